@@ -17,8 +17,6 @@ ROWS = 25_000_000
 SERIES_CELLS = 200_000_000
 # Resources times possible loads, up to which a family that is known only by its values is costed exactly.
 TABULATED_COSTS = 60_000_000
-# Each has a route to every other.
-LINUX_ROUTERS = 5_000
 # Leaves room to sum costs, and to price a resource out of use, without overflow.
 COST = 1e250
 # Cumulants hold the cube of a load.

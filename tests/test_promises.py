@@ -8,8 +8,11 @@ import pytest
 import typer
 
 import bgnd
+import bgnd_core.command
 import bgnd_core.graph
 import bgnd_core.plugin
+import bgnd_routers
+from bgnd_core.building.options import DECLARED, READING, REPLAYING
 from bgnd_core.cli.main import build_app
 from bgnd_core.plugin import hookspecs
 from tests.shared import ROOT
@@ -17,9 +20,22 @@ from tests.tiny import PROBLEMS
 
 FIXTURES = ROOT / "tests/fixtures"
 PINNED = (ROOT / "tests/public_surface.txt").read_text(encoding="utf-8").splitlines()
-PRIVATE = {f"Instance.{name}" for name in ("agents", "link_data", "description", "opaque", "labels", "held_out")}
+PRIVATE = {
+    f"Instance.{name}" for name in ("agents", "link_data", "description", "opaque", "objective", "labels", "held_out")
+}
 PRIVATE |= {f"Table.{name}" for name in ("actions", "extras", "strategy_meta", "file", "whole_loads")}
-STANDARD = {"polynomial", "formats", "exporters", "threads", "routing", "multi-routing", "set-connectivity", "directed"}
+NOT_CONSTRUCTED = ("Instance", "Table", "Network", "Inputs", "MeasuredNetwork", "Routers", "NextHops")
+STANDARD = {
+    "polynomial",
+    "formats",
+    "exporters",
+    "threads",
+    "routing",
+    "multi-routing",
+    "set-connectivity",
+    "directed",
+    "routers",
+}
 
 
 def signature(function):
@@ -53,12 +69,12 @@ def members(name, cls):
 
 
 def python_surface():
-    for module in (bgnd, bgnd_core.plugin, bgnd_core.graph):
+    for module in (bgnd, bgnd_core.plugin, bgnd_core.graph, bgnd_core.command, bgnd_routers):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             ours = getattr(value, "__module__", "").startswith("bgnd")
             if ours and inspect.isclass(value):
-                constructible = not issubclass(value, Exception) and name not in ("Instance", "Table", "Network")
+                constructible = not issubclass(value, Exception) and name not in NOT_CONSTRUCTED
                 yield path + (
                     signature(value) if constructible and (attrs.has(value) or hasattr(value, "_fields")) else ""
                 )
@@ -72,7 +88,9 @@ def python_surface():
 
 
 def command_surface():
-    for name, command in typer.main.get_command(build_app()).commands.items():
+    root = typer.main.get_command(build_app())
+    for name in root.list_commands(None):
+        command = root.get_command(None, name)
         leaf = command.commands["routing"] if hasattr(command, "commands") else command
         arguments = [each.metavar for each in leaf.params if each.param_type_name == "argument"]
         words = ["bgnd", name, *["PROBLEM"] * (leaf is not command), *arguments]
@@ -92,7 +110,24 @@ def option_lines(name, command):
 
 
 def test_the_public_surface_is_as_pinned():
-    assert [*python_surface(), *command_surface()] == PINNED
+    assert sorted([*python_surface(), *command_surface()]) == sorted(PINNED)
+
+
+@pytest.mark.parametrize(
+    ("function", "names"),
+    [
+        (bgnd.read_instance, set(DECLARED)),
+        (bgnd.from_networkx, set(DECLARED) - {"format", "decimal", "nodes"}),
+        (bgnd.evaluate, set(REPLAYING)),
+        (bgnd.write_report, set(REPLAYING)),
+    ],
+)
+def test_a_function_takes_the_declared_input_options(function, names):
+    assert inspect.signature(function).parameters.keys() & DECLARED.keys() == names
+
+
+def test_the_kit_types_the_options_that_read_files():
+    assert list(bgnd_core.command.InputOptions.__annotations__) == list(READING)
 
 
 def need_plugin(problem):

@@ -11,10 +11,10 @@ from bgnd_core.costs.loads import LoadModel, load_model_of
 from bgnd_core.engine.survey import survey
 from bgnd_core.errors import InputError, located, quoted
 from bgnd_core.model.arrays import Floats, Ragged
-from bgnd_core.model.document import Opaque
 from bgnd_core.model.feasibility import check_feasible
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.link_results import describe_resource
+from bgnd_core.model.opaque import Opaque
 from bgnd_core.model.table import Table
 from bgnd_core.plugin.choice import OracleChoice, make_oracle
 from bgnd_core.plugin.oracle import Oracle

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bgnd_core.analysis.backtest.replay import replay_held_out, replay_traffic
 from bgnd_core.analysis.checked import CheckedTable, check_table, states_cost
 from bgnd_core.analysis.equilibrium import equilibrium, has_equilibrium
 from bgnd_core.analysis.failures import failure_cases
-from bgnd_core.analysis.replay import replay_held_out, replay_traffic
 from bgnd_core.analysis.sampling import sample_profiles
 from bgnd_core.building.options import options_among
 from bgnd_core.building.sources import Paths, listed_paths

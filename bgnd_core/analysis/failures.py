@@ -1,4 +1,4 @@
-"""What the loss of each single resource would cost. A link takes its reverse direction with it."""
+"""What the loss of each single resource would cost. It takes the rest of its circuit with it."""
 
 import logging
 from typing import Any
@@ -11,15 +11,15 @@ from bgnd_core.costs.assignment import Assignment
 from bgnd_core.costs.expectation import users_of
 from bgnd_core.engine.dispatcher import Dispatcher
 from bgnd_core.engine.threads import Threads
-from bgnd_core.model.arrays import Bools, Ints, Ragged, objects, placed, spans
+from bgnd_core.model.arrays import Bools, Ints, Ragged, objects, offsets, placed, spans
+from bgnd_core.model.circuits import pairing_doubt, reverse_arcs
 from bgnd_core.model.declared import declares_survival, survives
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.network import reverse_arcs
 from bgnd_core.plugin.answers import ask
 from bgnd_core.plugin.executor import Executor
 from bgnd_core.plugin.oracle import Batch, Changes, barred
 
-#: The one or two resources that are lost together, and the types that use them.
+#: The resources that are lost together, and the types that use them.
 Case = tuple[list[int], Ints]
 
 
@@ -33,11 +33,15 @@ def failure_cases(checked: CheckedTable, executor: Executor) -> tuple[list[dict[
     whole_work = (stated.works * checked.actions.sizes).sum()
     exhaustive = whole_work <= FAILURES.exhaustive_work
     ranks = _ranks(checked.instance) if exhaustive else stated.groups
-    cases, work, reverses, covered = list[Case](), 0.0, reverse_arcs(checked.instance.network), set[int]()
+    network = checked.instance.network
+    cases, work, reverses, covered = list[Case](), 0.0, reverse_arcs(network), set[int]()
+    circuits = Ragged(offsets(np.bincount(network.circuits)), np.argsort(network.circuits, kind="stable"))
+    if doubt := pairing_doubt(network, checked.instance.link_data):
+        logging.getLogger("bgnd").warning("%s", doubt)
     for resource in (used if exhaustive else used[np.argsort(-checked.loads()[used], kind="stable")]).tolist():
         if resource in covered:
             continue
-        lost = [resource, reverses[resource]] if resource in reverses else [resource]
+        lost = [resource, *(each for each in circuits[network.circuits[resource]].tolist() if each != resource)]
         covered.update(each for each in lost if len(users[each]))
         types = np.unique(np.concatenate([users[each] for each in lost])).astype(np.int64)
         types = types[np.argsort(ranks[types], kind="stable")]
@@ -56,7 +60,7 @@ def failure_cases(checked: CheckedTable, executor: Executor) -> tuple[list[dict[
     rounds = int(min(FAILURES.most_rounds, FAILURES.settling_work / (whole_work + 1)))
     tasks = [(cases[first:last], exhaustive, rounds) for first, last in spans(len(cases), FAILURES.resources_per_task)]
     outcomes = [each for some in executor.map(_lose_each, checked, tasks) for each in some]
-    ids = checked.instance.network.resource_ids
+    ids = network.resource_ids
     rows = [
         checked.describe(resource) | {"reverse": ids[reverses[resource]] if resource in reverses else None} | outcome
         for (lost, _), outcome in zip(cases, outcomes, strict=True)

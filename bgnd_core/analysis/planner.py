@@ -19,7 +19,7 @@ from bgnd_core.methods.solve import run_method
 from bgnd_core.methods.summary import ratio_to
 from bgnd_core.model.agents import Agents
 from bgnd_core.model.arrays import Floats, Ints, offsets
-from bgnd_core.model.joint import ready_for_peak
+from bgnd_core.model.joint import with_needed_scenarios
 from bgnd_core.plugin.executor import Executor
 
 #: Gives the drawn profiles that have these numbers, in any order.
@@ -110,7 +110,7 @@ def _distinct(profiles: Iterable[Profile]) -> tuple[list[Profile], list[int]]:
 
 def _plan(checked: CheckedTable, profile: Profile) -> tuple[float, float, float]:
     """In one profile: the table's cost, the least cost found, and a bound below the planner's."""
-    known = ready_for_peak(attrs.evolve(checked.instance, agents=checked.instance.agents.revealed(*profile)))
+    known = with_needed_scenarios(attrs.evolve(checked.instance, agents=checked.instance.agents.revealed(*profile)))
     run = Run(known, Dispatcher(known.agents, checked.oracle, Threads(1)), Settings(effort=SAMPLING.planner_effort))
     planned = checked.actions if len(profile[0]) == len(checked.actions) else checked.actions.take(profile[0])
     run_method(run, "abrd-social", planned)

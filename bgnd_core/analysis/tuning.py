@@ -42,6 +42,8 @@ class ReportSize:
     #: The busiest links that are drawn at all, and those of them that have their own colour, width and tooltip.
     drawn_links: int = 40_000
     detailed_links: int = 3_500
+    #: On maps that change with the reader's choice: the utilisations that all the choices may hold.
+    changed_links: int = 200_000
     #: The agents whose actions can be shown: the largest, up to this many types and this many resources in all.
     listed_types: int = 2_000
     listed_items: int = 30_000

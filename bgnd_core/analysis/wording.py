@@ -4,33 +4,57 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from bgnd_core.model.objective import Objective
+from bgnd_core.notes import counted
+
 
 def figure(value: float, digits: int = 6) -> str:
-    """That many significant digits, or all the whole ones."""
+    """A number for people.
+
+    Args:
+        value: The number.
+        digits: How many significant digits to show, though all the whole ones are.
+
+    Returns:
+        Its text, with commas between thousands.
+    """
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e13 else f"{value:,.{digits}g}"
 
 
 def percent(share: float) -> str:
-    """A utilisation, to four significant digits."""
+    """A utilisation for people.
+
+    Args:
+        share: 1 is full.
+
+    Returns:
+        The percentage, to four significant digits.
+    """
     return f"{figure(100 * share, 4)}%"
 
 
-def is_peak(result: Mapping[str, Any]) -> bool:
-    """Whether a summary's or an evaluation's cost is the mean peak utilisation."""
-    return "stretch" in result or result.get("cost_family") == "peak"
+def cost_figure(value: float, objective: Objective) -> str:
+    return percent(value) if objective.in_percent else figure(value)
 
 
 def at_most_percent(share: float) -> str:
-    """Rounded up, since it is a promise."""
+    """A proven gap for people.
+
+    Args:
+        share: 0.01 is 1%.
+
+    Returns:
+        The percentage, rounded up, since it is a promise.
+    """
     if share < 1e-9:
         return "0%"
     digits = 2 if share < 0.1 else 1 if share < 1 else 0
     return f"{math.ceil(round(share * 100 * 10**digits, 6)) / 10**digits:,.{digits}f}%"
 
 
-def saving(summary: Mapping[str, Any]) -> str:
+def saving(summary: Mapping[str, Any], objective: Objective) -> str:
     cost, alone = summary["expected_cost"], summary["independent_cost"]
-    other = "on shortest paths" if is_peak(summary) else "if everyone acted alone"
+    other = objective.baseline
     if math.isclose(cost, alone, rel_tol=1e-9):
         return f"the same as {other}"
     if not alone:
@@ -49,9 +73,9 @@ def nearness(summary: Mapping[str, Any]) -> str:
     )
 
 
-def total_cost(result: Mapping[str, Any]) -> str:
+def total_cost(result: Mapping[str, Any], objective: Objective) -> str:
     """A summary's or an evaluation's cost, with its unit and its error where it has them."""
-    if is_peak(result):
+    if objective.in_percent:
         return percent(result["expected_cost"])
     error = f" ± {result['cost_error']:.2g}" if result.get("cost_error") else ""
     return f"{figure(result['expected_cost'])}{error} {result.get('units', {}).get('cost', '')}".strip()
@@ -85,6 +109,8 @@ def verdict(replay: Mapping[str, Any]) -> str:
         outcome, way = ("beats", "lower") if ours < theirs else ("loses to", "higher")
         margin = f", which is {abs(ours / theirs - 1):,.1%} {way} than" if theirs else " against"
         text = f"The table {outcome} {name}: {subject} is {shown(ours)}{margin} {its} {shown(theirs)}."
+        if ours > theirs and peaks and other == "ecmp" and isinstance(parts := replay.get("parts"), int):
+            text += f" It splits a pair into {counted(parts, 'whole part')}; more --parts can match ECMP's even splits."
     if (bound := replay.get("capacity_bound")) and bound["share"] > 0.5:
         when = f"In {bound['share']:.0%} of the matrices the" if count > 1 else "The"
         way = "into" if bound["direction"] == "in" else "out of"

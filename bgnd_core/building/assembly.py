@@ -5,46 +5,48 @@ import shlex
 import attrs
 import numpy as np
 
-from bgnd_core.building.attributes import ArcColumns, Attributes
-from bgnd_core.building.demand import Demand, note_lookalikes
-from bgnd_core.building.logs import from_log
-from bgnd_core.building.network import (
+from bgnd_core.building.links.attributes import Attributes
+from bgnd_core.building.links.circuits import link_groups, name_directions, row_circuits
+from bgnd_core.building.links.columns import ArcColumns
+from bgnd_core.building.links.network import (
     Direction,
     apply_one_way_attribute,
     direct,
+    in_routing,
     link_ids,
     network_of,
     node_names,
     usable_links,
 )
-from bgnd_core.building.node_finder import NodeFinder
+from bgnd_core.building.links.pricing import charges_of, cost_model_for, costs_by, prefers_directions
+from bgnd_core.building.links.zones import apply_zones
 from bgnd_core.building.options import Options
-from bgnd_core.building.pricing import charges_of, cost_model_for, costs_by, prefers_directions
-from bgnd_core.building.priors import from_series, synthetic
-from bgnd_core.building.reachable import reachable_part
-from bgnd_core.building.series import Series, series_of
-from bgnd_core.building.zones import apply_zones
+from bgnd_core.building.traffic.demand import Demand, note_lookalikes
+from bgnd_core.building.traffic.logs import from_log
+from bgnd_core.building.traffic.node_finder import NodeFinder
+from bgnd_core.building.traffic.priors import from_series, synthetic
+from bgnd_core.building.traffic.reachable import reachable_part
+from bgnd_core.building.traffic.series import Series, series_of
 from bgnd_core.errors import InputError, blamed_on, located, quoted
 from bgnd_core.graph.problems import GraphProblem
 from bgnd_core.model.agents import Agents
 from bgnd_core.model.checks import Origin, check_servable, checked_instance
+from bgnd_core.model.circuits import BACK, with_circuits
 from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.description import BY_CAPACITY, Description
-from bgnd_core.model.document import Opaque
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.joint import ready_for_peak
+from bgnd_core.model.joint import with_needed_scenarios
 from bgnd_core.model.link_results import INDEPENDENCE_CAVEAT
 from bgnd_core.model.network import LinkData
-from bgnd_core.model.peak import Peak
+from bgnd_core.model.objective import objective_of
+from bgnd_core.model.opaque import Opaque
 from bgnd_core.model.problem import Problem, bound_problem
-from bgnd_core.model.scenarios import HeldOut
+from bgnd_core.model.scenarios import Traffic
 from bgnd_core.model.units import Unit, Units
+from bgnd_core.notes import note, warn
 from bgnd_core.plugin.discovery import installed
-from bgnd_core.readers.columns import listed
 from bgnd_core.readers.findings import DetailedTopology, TimedRecord
-
-# Few enough for a router's groups of paths, and enough to come within a per cent or two of divisible flows.
-_PARTS_UNDER_PEAK = 16
+from bgnd_core.readers.tables.columns import listed
 
 
 @attrs.frozen(eq=False)
@@ -62,6 +64,8 @@ class PricedNetwork:
     capacity_unit: Unit | None
     #: The role of each column or attribute; None for one that is not read.
     roles: dict[str, str | None]
+    #: The ends of each direction of a link that is in the file, but is no resource, by its id.
+    left_out: dict[str, tuple[str, str]]
 
 
 def priced_network(
@@ -71,6 +75,7 @@ def priced_network(
     with located(name):
         if not topology.links:
             raise InputError("the network has no links")
+        name_directions(topology.links)
         for link, link_id in zip(topology.links, link_ids(topology.links), strict=True):
             link.id = link_id
         zones, connectors = apply_zones(topology, notes)
@@ -82,7 +87,9 @@ def priced_network(
         attributes = Attributes(topology, options)
         apply_one_way_attribute(topology, attributes, options.directed)
         places = usable_links(topology, attributes, options.mode, notes)
-        direction = direct(topology, places, problem_class, options.directed, per_direction, notes)
+        circuits = row_circuits(topology, attributes, notes)
+        direction = direct(topology, places, problem_class, options.directed, per_direction, circuits, notes)
+        direction = in_routing(direction, attributes, options.metric, notes)
         links = ArcColumns(topology, direction.arcs, attributes, options, notes)
         model = cost_model_for(topology, direction.arcs, links, options)
         joins = [
@@ -93,14 +100,18 @@ def priced_network(
         costs, kept_costs = costs_by(model, links, options, len(joins))
         capacities, metrics, priced_by = links.known_capacities(), links.metrics(), dict(attributes.used)
         lengths, length_unit = links.lengths()
-        link_data = LinkData(capacities, metrics, lengths, charges_of(model, links)).followed_by_free(len(joins))
+        named = {resource: each for resource, (place, _) in enumerate(direction.arcs) if (each := circuits[place])}
+        groups = link_groups(direction.arcs, attributes, notes)
+        link_data = LinkData(capacities, metrics, lengths, charges_of(model, links), links.latencies(), named, groups)
+        link_data = link_data.followed_by_free(len(joins))
         topology.links += connectors
         direction = Direction(direction.directed, direction.arcs + joins)
         network, opaque = network_of(topology, names, direction, problem_class.on_graph, notes)
-        bound = bound_problem(problem_class, network)
+        bound = bound_problem(problem_class, with_circuits(network, link_data))
+    priced_by |= {name: role for name, role in attributes.used.items() if role in ("circuit", "group", "latency")}
     _note_unused(topology, attributes, priced_by, notes)
     if np.isnan(metrics).all() and model.name in BY_CAPACITY:
-        _suggest_metric(attributes, notes)
+        _suggest_metric(attributes, options, notes)
     numbers = {node: number for number, node in enumerate(topology.nodes)}
     zone_nodes = {zone: numbers[node] for zone, node in zones.items()} if problem_class.on_graph else {}
     units = Units(None, links.time_unit and links.time_unit.name, length_unit and length_unit.name)
@@ -115,27 +126,29 @@ def priced_network(
         direction,
         NodeFinder(list(names.values()), list(names), labels, zone_nodes, notes, topology.ordered),
         links.capacity_unit if (capacities > 0).any() else None,
-        (topology.headers or dict.fromkeys(attributes.keys)) | attributes.used,
+        (topology.headers or dict.fromkeys(attributes.keys))
+        | attributes.used
+        | {side: attributes.used[whole] for side, whole in topology.sides.items() if whole in attributes.used},
+        _left_out(topology, names, direction),
     )
+
+
+def _left_out(topology: DetailedTopology, names: dict[str, str], direction: Direction) -> dict[str, tuple[str, str]]:
+    used, ends = set(direction.arcs), dict[str, tuple[str, str]]()
+    for place, link in enumerate(topology.links):
+        if (place, False) not in used:
+            ends[str(link.id)] = names[link.source], names[link.target]
+        if (place, True) not in used and (link.both_ways or not topology.directed):
+            ends[f"{link.id}{BACK}"] = names[link.target], names[link.source]
+    return ends
 
 
 def instance_on(
     network: PricedNetwork, demand: Demand, options: Options, notes: list[str]
 ) -> tuple[Instance, Series | None]:
     """The instance, and the matrices that it was made from, if any."""
-    unit = demand.convert(network.capacity_unit, bool(options.scale), notes)
-    series = series_of(demand, network.nodes, options, notes) if demand.sources and not demand.is_log else None
-    held_out = None
+    series, held_out, unit = matrices_on(network, demand, options, notes)
     with blamed_on(f"the problem {network.problem.name!r}"):
-        if series and isinstance(network.problem, GraphProblem) and not options.agents:
-            if not len(series.pairs):
-                raise InputError(f"{demand.sources[0].file}: there is no traffic between two different nodes")
-            series = reachable_part(
-                network.problem, series, _pair_labels(network), bool(options.drop_unreachable), notes
-            )
-        if options.holdout:
-            with located(demand.sources[0].file if demand.sources else network.name):
-                series, held_out = _holding_out(network.problem, series, options.holdout, notes)
         agents, origin = _prior(network, demand, series, options, notes)
     options.columns.check_all_found()
     units = attrs.evolve(network.description.units, volume=unit and unit.name)
@@ -147,11 +160,30 @@ def instance_on(
     )
     instance = checked_instance(attrs.evolve(instance, held_out=held_out), network.name, origin)
     with located(network.name):
-        instance = ready_for_peak(instance, options.seed)
+        instance = with_needed_scenarios(instance, options.seed)
     return instance if series and not options.agents else check_servable(instance, origin), series
 
 
-def _holding_out(problem: Problem, series: Series | None, share: float, notes: list[str]) -> tuple[Series, HeldOut]:
+def matrices_on(
+    network: PricedNetwork, demand: Demand, options: Options, notes: list[str]
+) -> tuple[Series | None, Traffic | None, Unit | None]:
+    """The matrices to learn from, those that are held out, and the unit of all volumes."""
+    unit = demand.convert(network.capacity_unit, bool(options.scale), notes)
+    series = series_of(demand, network.nodes, options, notes) if demand.sources and not demand.is_log else None
+    held_out, drop = None, bool(options.drop_unreachable)
+    with blamed_on(f"the problem {network.problem.name!r}"):
+        if series and isinstance(network.problem, GraphProblem) and not options.agents:
+            if not len(series.pairs):
+                raise InputError(f"{demand.sources[0].file}: there is no traffic between two different nodes")
+            if drop or not options.for_routers:  # To routers, traffic that has no path is only cut off.
+                series = reachable_part(network.problem, series, _pair_labels(network), drop, notes)
+        if options.holdout:
+            with located(demand.sources[0].file if demand.sources else network.name):
+                series, held_out = _holding_out(network.problem, series, options.holdout, notes)
+    return series, held_out, unit
+
+
+def _holding_out(problem: Problem, series: Series | None, share: float, notes: list[str]) -> tuple[Series, Traffic]:
     if series is None:
         raise InputError("--holdout needs a series of traffic matrices")
     if not isinstance(problem, GraphProblem) or len(problem.pairs(problem.joining([(0, 1)]))) != 1:
@@ -191,9 +223,9 @@ def _prior(
     if series is not None:
         if (options.bands or 1) > len(series.times):
             notes.append(f"--bands is cut to {len(series.times):,}, the number of matrices.")
-        peak = isinstance(network.costs, Peak)
-        joint = options.prior != "independent" if len(series.times) > 1 else peak
-        parts = options.parts or (_PARTS_UNDER_PEAK if peak else 1)
+        objective = objective_of(network.costs)
+        joint = options.prior != "independent" if len(series.times) > 1 else objective.needs_scenarios
+        parts = options.parts or objective.parts
         return from_series(problem, series, _pair_labels(network), options.bands or 1, parts, joint, notes)
     if not demand.is_log:
         raise InputError(f"{name}: the network has no demand; give traffic with --demand, or try --agents 100")
@@ -205,12 +237,13 @@ def _prior(
     return from_log(problem, demand, network.nodes, options.prior, notes)
 
 
-def _suggest_metric(attributes: Attributes, notes: list[str]) -> None:
+def _suggest_metric(attributes: Attributes, options: Options, notes: list[str]) -> None:
     """Routers call their metric a cost or a weight, but so do files that mean money or distance."""
     if name := attributes.named("cost") or attributes.named("weight"):
-        notes.append(
+        (warn if options.for_routers else note)(
+            notes,
             f"Routers are taken to go by inverse capacity. If {quoted(name)} is their metric, "
-            f"add --metric {shlex.quote(name)}."
+            f"add --metric {shlex.quote(name)}.",
         )
 
 
@@ -223,11 +256,10 @@ def _note_unused(
         and attributes.has_values("toll")
     ):
         notes.append("The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times.")
-    sides = {f"{name}_{side}".lower() for name in priced_by for side in ("ab", "ba")}
     unread = [
         header
         for header, role in topology.headers.items()
-        if not role and header not in priced_by and header.lower() not in sides and header[0] != "#"
+        if not role and not {header, topology.sides.get(header)} & priced_by.keys() and header[0] != "#"
     ]
     if unread:
         notes.append(f"These columns are not read into the costs: {listed(unread)}.")

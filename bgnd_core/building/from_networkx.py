@@ -9,18 +9,18 @@ import attrs
 import numpy as np
 
 from bgnd_core.building.assembly import instance_on, priced_network
-from bgnd_core.building.demand import Demand
-from bgnd_core.building.frames import frame_contents, is_frame
-from bgnd_core.building.network import Direction
+from bgnd_core.building.links.network import Direction
 from bgnd_core.building.opening import Opener
 from bgnd_core.building.options import Options, options_among
-from bgnd_core.building.sources import scaled
+from bgnd_core.building.sources import Opened, scaled
+from bgnd_core.building.traffic.demand import Demand
+from bgnd_core.building.traffic.frames import frame_contents, is_frame
 from bgnd_core.errors import InputError, located, quoted, unknown
 from bgnd_core.model.fields import as_list, as_number, as_object
 from bgnd_core.model.instance import Instance, Labels
 from bgnd_core.plugin.format import Contents, Matrix, Record
-from bgnd_core.readers.attributed import GraphBuilder
 from bgnd_core.readers.binary import array_contents
+from bgnd_core.readers.networks.attributed import GraphBuilder
 
 _GRAPH, _DEMAND = "the graph", "the demand"
 
@@ -63,6 +63,13 @@ def from_networkx(
     equally likely), `volume` and `id`.
     """
     options, notes = options_among(locals()), list[str]()
+    opened = open_graph(graph, demand, requests, problem, options, notes)
+    instance, _ = instance_on(opened.network, opened.demand, options, notes)
+    edges = list(graph.edges(keys=True) if graph.is_multigraph() else graph.edges())
+    return attrs.evolve(instance, labels=_labels(opened.network.direction, list(graph), edges))
+
+
+def open_graph(graph: Any, demand: Any, requests: Any, problem: str, options: Options, notes: list[str]) -> Opened:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a networkx graph, not {quoted(graph)}")
     names, builder, traffic = _Names(graph), GraphBuilder(), Demand()
@@ -78,8 +85,7 @@ def from_networkx(
     for contents in (*matrices, Contents(records=records)):
         traffic.add(_DEMAND, Opener(options, notes).noted(contents))
     network = priced_network(_GRAPH, builder.finish(graph.is_directed()), problem, options, notes)
-    instance, _ = instance_on(network, scaled(traffic, options), options, notes)
-    return attrs.evolve(instance, labels=_labels(network.direction, list(graph), [tuple(row[:-1]) for row in rows]))
+    return Opened(network, scaled(traffic, options), {})
 
 
 class _Names:

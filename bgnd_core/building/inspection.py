@@ -6,8 +6,8 @@ import numpy as np
 
 from bgnd_core.building.assembly import PricedNetwork, instance_on
 from bgnd_core.building.options import Options
-from bgnd_core.building.series import Series
 from bgnd_core.building.sources import open_source
+from bgnd_core.building.traffic.series import Series
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.json_values import paused_collector
 

@@ -7,22 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bgnd_core.building.demand import Demand, holds_demand
-from bgnd_core.building.frames import frame_as_csv, frame_contents, is_frame
 from bgnd_core.building.options import Options
+from bgnd_core.building.traffic.demand import Demand, holds_demand
+from bgnd_core.building.traffic.frames import frame_as_csv, frame_contents, is_frame
 from bgnd_core.errors import InputError, blamed_on, located, quoted
 from bgnd_core.files.text import FilePath, NotStreamable, NotText, UserFile, read_text, streamed_text
 from bgnd_core.model.json_values import paused_collector
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.format import Contents, Format
 from bgnd_core.readers.binary import binary_format, read_npy, read_omx, sheet_texts
-from bgnd_core.readers.columns import listed
-from bgnd_core.readers.csv_files import Csv, layout_of
 from bgnd_core.readers.findings import DetailedContents, DetailedTopology, detailed_contents, detailed_topology
 from bgnd_core.readers.format_calls import contents_of, is_standard
-from bgnd_core.readers.node_tables import apply_node_table, beside, node_columns, read_neighbours
 from bgnd_core.readers.recognition import recognised
-from bgnd_core.readers.roles import NAMES, spelling
+from bgnd_core.readers.tables.columns import listed
+from bgnd_core.readers.tables.layouts import Csv, layout_of
+from bgnd_core.readers.tables.nodes import apply_node_table, beside, node_columns, read_neighbours
+from bgnd_core.readers.tables.roles import NAMES, spelling
 
 # Hidden files, and those that office programs and Windows leave behind, are never data.
 _LITTER = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$", re.IGNORECASE)

@@ -1,19 +1,43 @@
-"""The input options, checked once. None is for one that was not given."""
+"""The input options, each declared once: its check, its type, its help and its group. None is for one not given.
 
-from collections.abc import Callable, Sequence
+The commands' flags follow from these declarations, and a test holds the functions' signatures to them.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import attrs
 
 from bgnd_core import limits
 from bgnd_core.errors import InputError, quoted, unknown
 from bgnd_core.model.fields import as_count, as_flag, as_number
-from bgnd_core.readers.roles import RoleChoices
+from bgnd_core.readers.tables.roles import RoleChoices
+
+FILES, NETWORK, TRAFFIC, COSTS, AGENTS = "Reading files", "The network", "The traffic", "Costs", "Agents"
 
 
-def _checked(check: Callable[..., Any], flag: str, **more: Any) -> Any:
-    return attrs.field(default=None, converter=lambda value: None if value is None else check(value, flag, **more))
+class Declared(NamedTuple):
+    flag: str
+    group: str
+    #: Its type on the command line, and what stands for its value in the help.
+    kind: Any
+    metavar: str | None
+    help: str
+
+
+def _option(flag: str, group: str, kind: Any, help: str, check: Callable[..., Any] | None = None, **more: Any) -> Any:
+    """`flag` is as the help shows it, such as `--parts K`."""
+    flag, _, metavar = flag.partition(" ")
+
+    def checked(value: Any) -> Any:
+        return value if value is None or check is None else check(value, flag, **more)
+
+    converter = RoleChoices if check is RoleChoices else checked
+    return attrs.field(
+        default=None, converter=converter, metadata={Declared: Declared(flag, group, kind, metavar or None, help)}
+    )
 
 
 def _as_choice(value: Any, flag: str, among: Sequence[str]) -> str:
@@ -37,7 +61,7 @@ def _as_scales(value: Any, flag: str) -> tuple[float, ...] | None:
     return tuple(as_number(each, flag) for each in (value if isinstance(value, list | tuple) else [value])) or None
 
 
-def _as_share(value: Any, flag: str) -> float:
+def _as_share(value: Any, flag: str = "--holdout") -> float:
     if not 0 < (share := as_number(value, flag)) < 1:
         raise InputError(f"{flag} must lie between 0 and 1, not {share:g}; for the last quarter, write {flag} 0.25")
     return share
@@ -49,33 +73,118 @@ def _as_seed(value: Any) -> int:
 
 @attrs.frozen(kw_only=True)
 class Options:
-    # Of files
-    format: str | None = _checked(_as_text, "--format")
-    decimal: str | None = _checked(_as_choice, "--decimal", among=("point", "comma"))
-    columns: RoleChoices = attrs.field(default=None, converter=RoleChoices)
-    # Of the network
-    nodes: Any = None
-    directed: bool | None = None
-    mode: str | None = _checked(_as_text, "--mode")
-    transit: str | None = _checked(_as_choice, "--transit", among=("all", "marked"))
-    cost: str | None = _checked(_as_text, "--cost")
-    weight: str | None = _checked(_as_text, "--weight")
-    exponent: float | None = _checked(as_number, "--exponent", least=1, most=limits.EXPONENT)
-    capacity: str | float | None = _checked(_as_capacity, "--capacity")
-    metric: str | None = _checked(_as_text, "--metric")
-    # Of the traffic
-    missing: str | None = _checked(_as_choice, "--missing", among=("zero", "fill", "drop"))
-    sum: bool | None = _checked(as_flag, "--sum")
-    scale: tuple[float, ...] | None = _checked(_as_scales, "--scale")
-    drop_unreachable: bool | None = _checked(as_flag, "--drop-unreachable")
-    # Of the prior
-    agents: int | None = _checked(as_count, "--agents", most=limits.TYPES)
-    types: int | None = _checked(as_count, "--types", most=limits.TYPES)
-    bands: int | None = _checked(as_count, "--bands", most=limits.TYPES)
-    parts: int | None = _checked(as_count, "--parts", most=limits.TYPES)
-    prior: str | None = _checked(_as_choice, "--prior", among=("joint", "independent"))
-    holdout: float | None = _checked(_as_share, "--holdout")
+    format: str | None = _option(
+        "--format NAME", FILES, str, "The format of the network's file, if it is not recognised.", _as_text
+    )
+    decimal: str | None = _option(
+        "--decimal point|comma",
+        FILES,
+        str,
+        "The decimal mark in CSV files, where it is ambiguous.",
+        _as_choice,
+        among=("point", "comma"),
+    )
+    columns: RoleChoices = _option(
+        "--column ROLE=HEADER",
+        FILES,
+        dict,
+        "The column for a role, such as from, to, volume or time; or none.",
+        RoleChoices,
+    )
+
+    nodes: Any = _option("--nodes FILE", NETWORK, Path, "A table of nodes: positions, zones, transit and overload.")
+    capacity: str | float | None = _option(
+        "--capacity ATTRIBUTE|N", NETWORK, str, "The links' capacities, or one for all, such as 10G.", _as_capacity
+    )
+    metric: str | None = _option("--metric ATTRIBUTE", NETWORK, str, "The routers' metric; `hops` means 1.", _as_text)
+    directed: bool | None = _option(
+        "--directed/--undirected", NETWORK, bool | None, "Whether each direction of a link is a link of its own."
+    )
+    mode: str | None = _option(
+        "--mode NAME", NETWORK, str, "Keep the links that allow this mode; `all` keeps all.", _as_text
+    )
+    transit: str | None = _option(
+        "--transit all",
+        NETWORK,
+        str,
+        "Let paths pass through centroids and closed nodes.",
+        _as_choice,
+        among=("all", "marked"),
+    )
+
+    demand: Any = _option(
+        "--demand PATH", TRAFFIC, list[Path], "Traffic matrices or a request log: a file or a folder."
+    )
+    missing: str | None = _option(
+        "--missing zero|fill|drop",
+        TRAFFIC,
+        str,
+        "What to do with samples that a series lacks.",
+        _as_choice,
+        among=("zero", "fill", "drop"),
+    )
+    sum: bool | None = _option(
+        "--sum", TRAFFIC, bool, "Add the files of traffic up, as classes, and not as a series.", as_flag
+    )
+    scale: tuple[float, ...] | None = _option(
+        "--scale X", TRAFFIC, list[float], "Multiply the volumes: by one factor, or by one for each file.", _as_scales
+    )
+    drop_unreachable: bool | None = _option(
+        "--drop-unreachable", TRAFFIC, bool, "Go on without pairs that have no path.", as_flag
+    )
+
+    cost: str | None = _option(
+        "--cost NAME[:key=value,…]", COSTS, str, "The cost model. [default: power, or bpr for roads]", _as_text
+    )
+    weight: str | None = _option(
+        "--weight ATTRIBUTE", COSTS, str, "The link attribute to weigh by; `hops` means 1.", _as_text
+    )
+    exponent: float | None = _option(
+        "--exponent A",
+        COSTS,
+        float,
+        "A link costs weight × load^A. [default: 2]",
+        as_number,
+        least=1,
+        most=limits.EXPONENT,
+    )
+
+    agents: int | None = _option(
+        "--agents N", AGENTS, int, "Make a synthetic prior with this many agents.", as_count, most=limits.TYPES
+    )
+    types: int | None = _option(
+        "--types K", AGENTS, int, "Requests for each synthetic agent. [default: 4]", as_count, most=limits.TYPES
+    )
+    bands: int | None = _option(
+        "--bands K",
+        AGENTS,
+        int,
+        "Types for each pair of a series of matrices. [default: 1]",
+        as_count,
+        most=limits.TYPES,
+    )
+    parts: int | None = _option(
+        "--parts K",
+        AGENTS,
+        int,
+        "Split each pair among this many agents, each with a path. [default: 1; 16 under peak]",
+        as_count,
+        most=limits.TYPES,
+    )
+    prior: str | None = _option(
+        "--prior joint|independent",
+        AGENTS,
+        str,
+        "Whether measured volumes rise and fall together. [default: joint]",
+        _as_choice,
+        among=("joint", "independent"),
+    )
+
+    # The commands that have these two say what they mean there.
+    holdout: float | None = attrs.field(default=None, converter=attrs.converters.optional(_as_share))
     seed: int = attrs.field(default=0, converter=_as_seed)
+    #: Read a network as its routers see it: with a load for each direction, and no cost.
+    for_routers: bool = False
 
     def __attrs_post_init__(self) -> None:
         if self.types and not self.agents:
@@ -90,17 +199,29 @@ class Options:
     def types_each(self) -> int:
         return self.types or 4
 
-    def shaping(self) -> list[str]:
+    def shaping(self, but: Sequence[str] = ()) -> list[str]:
         """The flags that were given, and that have no meaning for a stored instance."""
-        harmless = ("format", "decimal", "seed", "directed", "columns")
+        harmless = ("format", "decimal", "seed", "directed", "columns", "demand", "for_routers", *but)
         given = [
             key
             for key, value in attrs.asdict(self, recurse=False).items()
             if key not in harmless and value is not None and value is not False
         ]
-        return [f"--{key.replace('_', '-')}" for key in given] + ["--column"] * self.columns.gives_any()
+        return [f"--{key.replace('_', '-')}" for key in given] + ["--column"] * (
+            self.columns.gives_any() and "columns" not in but
+        )
 
 
-def options_among(arguments: dict[str, Any]) -> Options:
+DECLARED: dict[str, Declared] = {
+    field.name: field.metadata[Declared] for field in attrs.fields(Options) if field.metadata
+}
+#: Those that only read files; and those of them that read further traffic for a network that is known.
+READING = tuple(name for name, each in DECLARED.items() if each.group in (FILES, NETWORK, TRAFFIC))
+REPLAYING = tuple(
+    name for name in READING if DECLARED[name].group != NETWORK and name not in ("format", "demand", "drop_unreachable")
+)
+
+
+def options_among(arguments: Mapping[str, Any]) -> Options:
     """The options among a public function's arguments."""
     return Options(**{key: value for key, value in arguments.items() if key in attrs.fields_dict(Options)})

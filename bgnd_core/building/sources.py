@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 
 from bgnd_core.building.assembly import PricedNetwork, instance_on, priced_network
-from bgnd_core.building.demand import Demand
-from bgnd_core.building.frames import is_frame
 from bgnd_core.building.opening import Opener, split_part
 from bgnd_core.building.options import Options, options_among
+from bgnd_core.building.traffic.demand import Demand
+from bgnd_core.building.traffic.frames import is_frame
 from bgnd_core.errors import InputError, located, quoted, unknown
 from bgnd_core.files.stored import (
     check_json_counts,
@@ -28,7 +28,7 @@ from bgnd_core.model.instance import Instance
 from bgnd_core.model.json_values import paused_collector
 from bgnd_core.readers.binary import binary_format
 from bgnd_core.readers.findings import detailed_topology
-from bgnd_core.readers.node_link import TOPOHUB, read_topohub
+from bgnd_core.readers.networks.node_link import TOPOHUB, read_topohub
 
 Paths = FilePath | Iterable[FilePath]
 
@@ -154,11 +154,11 @@ def listed_paths(paths: Any) -> list[Any]:
 
 
 def _stored(name: str, read: Callable[[], Instance], problem: str | None, options: Options, demand: bool) -> Instance:
-    if given := options.shaping() + ["--demand"] * demand:
+    if not options.for_routers and (given := options.shaping() + ["--demand"] * demand):
         raise InputError(f"{name}: {given[0]} is for network files, but this is already an instance")
     instance = read()
     if problem not in (None, instance.problem.name):
         raise InputError(f"{name}: this is an instance of {instance.problem.name}, not of {problem}")
-    if options.directed not in (None, instance.network.directed):
+    if not options.for_routers and options.directed not in (None, instance.network.directed):
         raise InputError(f"{name}: this instance is {'' if instance.network.directed else 'un'}directed, and stays so")
     return check_servable(instance, lambda _: name)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bgnd_core.analysis.wording import percent, rival, verdict
-from bgnd_core.cli.console import say, say_table
+from bgnd_core.command.console import say, say_table
 
 _ROUTINGS = {"table": "This table", "shortest_paths": "Shortest paths", "ecmp": "ECMP"}
 _METRICS = {"metric": "the links' metrics", "inverse capacity": "inverse capacity", "weight": "the links' weights"}

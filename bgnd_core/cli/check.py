@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import bgnd
-from bgnd_core.cli.console import say, say_json
-from bgnd_core.cli.options import AsJson, OracleName, Seed
-from bgnd_core.costs.kit import LARGEST_LOAD
+from bgnd_core.cli.options import OracleName
+from bgnd_core.command.console import say, say_json
+from bgnd_core.command.options import AsJson, Seed
+from bgnd_core.conformance.costs import LARGEST_LOAD
 from bgnd_core.errors import located
 from bgnd_core.files.json_text import parse_json
 
@@ -23,7 +24,6 @@ def check(
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Test a plugin: a problem and its oracle against brute force, or a cost family, a cost model or a format."""
     result = _run(lambda: bgnd.check_oracle(problem, oracle, networks=networks, seed=seed), "problem", problem, as_json)
     if not as_json:
         refused = f" It refused {result['refused']:,} requests." if result["refused"] else ""

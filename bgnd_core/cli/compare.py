@@ -6,13 +6,15 @@ from typer import Exit, Option
 
 import bgnd
 from bgnd_core.analysis.wording import at_most_percent
-from bgnd_core.cli.console import INTERRUPTED, say, say_json, say_table, showing_progress
-from bgnd_core.cli.options import AsJson, ExecutorName, Inputs, OracleName, Seed, Workers
+from bgnd_core.cli.options import ExecutorName, InstanceInputs, OracleName
+from bgnd_core.cli.progress import solve_progress
+from bgnd_core.command.console import INTERRUPTED, say, say_json, say_table
+from bgnd_core.command.options import AsJson, Seed, Workers
 
 
 def compare(
     problem: str,
-    inputs: Inputs,
+    inputs: InstanceInputs,
     oracle: OracleName = None,
     seed: Seed = 0,
     time_limit: Annotated[
@@ -22,9 +24,8 @@ def compare(
     executor: ExecutorName = "threads",
     as_json: AsJson = False,
 ) -> None:
-    """Run every method, side by side."""
     instance = inputs.read(problem, seed)
-    with showing_progress() as progress:
+    with solve_progress() as progress:
         summaries = bgnd.compare(
             instance,
             oracle=oracle,

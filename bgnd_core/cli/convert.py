@@ -6,14 +6,15 @@ from typing import Annotated
 from typer import Option
 
 import bgnd
-from bgnd_core.cli.console import say, say_json
-from bgnd_core.cli.options import AsJson, Inputs, Seed
-from bgnd_core.cli.streams import clear_of, output_path
+from bgnd_core.cli.options import InstanceInputs
+from bgnd_core.command.console import say, say_json
+from bgnd_core.command.options import AsJson, Seed
+from bgnd_core.command.streams import clear_of, output_path
 
 
 def convert(
     problem: str,
-    inputs: Inputs,
+    inputs: InstanceInputs,
     output: Annotated[
         Path,
         Option(
@@ -27,8 +28,7 @@ def convert(
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Save a network and its demand as one instance file."""
-    inputs.protect(output)
+    inputs.protect_stored(output)
     instance = inputs.read(problem, seed)
     bgnd.write_instance(instance, output)
     counts = {

@@ -8,23 +8,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import bgnd
-from bgnd_core.analysis.wording import against_drivers, figure, is_peak, percent, total_cost
+from bgnd_core.analysis.wording import against_drivers, figure, percent, total_cost
 from bgnd_core.cli.backtest import print_backtest
-from bgnd_core.cli.console import remark, say, say_json, say_table
-from bgnd_core.cli.options import (
-    AsJson,
-    Column,
-    Decimal,
-    ExecutorName,
-    Missing,
-    OracleName,
-    Scale,
-    Seed,
-    Sum,
-    TableFile,
-    Workers,
-    chosen_columns,
-)
+from bgnd_core.cli.options import ExecutorName, OracleName, ReplayOptions, TableFile
+from bgnd_core.command.console import remark, say, say_json, say_notes, say_table
+from bgnd_core.command.options import AsJson, Seed, Workers
 from bgnd_core.model.link_results import named
 
 _LISTED_FAILURES = 10
@@ -32,6 +20,7 @@ _LISTED_FAILURES = 10
 
 def evaluate(
     table: TableFile,
+    reading: ReplayOptions,
     more: Annotated[
         list[Path] | None, Argument(metavar="[FILE…]", help="Further files for --replay.", show_default=False)
     ] = None,
@@ -39,19 +28,15 @@ def evaluate(
     replay: Annotated[
         list[Path] | None, Option(metavar="FILE…", help="Carry these matrices: files or folders.")
     ] = None,
-    failures: Annotated[bool, Option("--failures", help="Lose each link in turn, and reroute its users.")] = False,
+    failures: Annotated[
+        bool, Option("--failures", help="Lose each link in turn, and plan its users' routes anew.")
+    ] = False,
     oracle: OracleName = None,
     seed: Seed = 0,
-    decimal: Decimal = None,
     workers: Workers = None,
     executor: ExecutorName = "threads",
     as_json: AsJson = False,
-    column: Column = None,
-    missing: Missing = None,
-    sum: Sum = False,
-    scale: Scale = None,
 ) -> None:
-    """Check a table; test it on chance, real traffic and failures."""
     if more and not replay:
         raise bgnd.InputError(f"unexpected argument {more[0]}; to replay it, put --replay before it")
     loaded = bgnd.read_table(table)
@@ -62,24 +47,20 @@ def evaluate(
         failures=failures,
         oracle=oracle,
         seed=seed,
-        decimal=decimal,
         workers=workers,
         executor=executor,
-        columns=chosen_columns(column),
-        missing=missing,
-        sum=sum,
-        scale=scale,
+        **reading.options,
     )
-    for note in result.get("replay", {}).get("notes", ()):
-        remark(f"note: {note}")
+    say_notes(result.get("replay", {}).get("notes", ()))
     if not result["matches_summary"]:
         remark(f"warning: {table} states the cost {result['stated_cost']}; it has been changed since it was solved")
     if as_json:
         say_json(result)
         return
-    peak, exact = is_peak(result), not {"cost_error", "caveat"} & result.keys()
-    cost = "mean peak utilisation" if peak else f"{'exact ' * exact}expected cost"
-    say(f"Every action satisfies its request. The {cost} is {total_cost(result)}.")
+    objective = loaded.instance.objective
+    peak, exact = not objective.is_sum, objective.is_sum and not {"cost_error", "caveat"} & result.keys()
+    cost = f"{'exact ' * exact}{objective.label}"
+    say(f"Every action satisfies its request. The {cost} is {total_cost(result, objective)}.")
     if "caveat" in result:
         say(result["caveat"])
     if drivers := result.get("equilibrium"):
@@ -153,7 +134,10 @@ def _print_failures(failures: list[dict[str, Any]], left_out: int, peak: bool) -
         ("Dearest losses", ">Added to the mean peak" if peak else ">Added cost", ">Requests rerouted"),
         [(_lost(row), percent(row["added_cost"]) if peak else row["added_cost"], row["rerouted"]) for row in dearest],
     )
-    say("Each figure is for the rerouting that was found; the best one may cost less.")
+    say(
+        "Each figure assumes that the routes are planned anew and deployed after the loss; the best such plan may cost "
+        "less. Until then, routers can do far worse: bgnd simulate NETWORK --plan TABLE shows what they do."
+    )
 
 
 def _lost(row: dict[str, Any]) -> str:

@@ -6,10 +6,11 @@ from typing import Annotated
 from typer import Option
 
 import bgnd
-from bgnd_core.cli.console import remark, say
 from bgnd_core.cli.options import TableFile
-from bgnd_core.cli.streams import clear_of
+from bgnd_core.command.console import remark, say
+from bgnd_core.command.streams import clear_of
 from bgnd_core.files.output import check_writable
+from bgnd_core.notes import Warned
 
 _STANDARD_OUTPUT = "/dev/stdout"
 
@@ -39,7 +40,6 @@ def export(
         Path | None, Option(metavar="FILE", help="With --to linux: your address plan, in the form of plan.json.")
     ] = None,
 ) -> None:
-    """Write a table for routers, for a spreadsheet or for a graph tool."""
     if output is None and to is None:
         raise bgnd.InputError("name a .csv or .graphml file with --output (-o), or an exporter with --to")
     path = _STANDARD_OUTPUT if output is None else output
@@ -48,6 +48,7 @@ def export(
     notes = bgnd.export(bgnd.read_table(table), path, what, to=to, max_segments=max_segments, addresses=addresses)
     with clear_of(Path(path)):
         for note in notes:
-            say(note)
+            if not isinstance(note, Warned):
+                say(note)
     if output is not None:
         remark(f"Wrote {output}")

@@ -7,23 +7,23 @@ from typer import Option
 from bgnd_core.analysis.wording import figure
 from bgnd_core.building.inspection import inspect_inputs
 from bgnd_core.building.options import options_among
-from bgnd_core.cli.console import say, say_json
-from bgnd_core.cli.options import AsJson, Inputs, Seed
+from bgnd_core.cli.options import InstanceInputs
+from bgnd_core.command.console import say, say_json
+from bgnd_core.command.options import AsJson, Seed
 
 _MOST_FILES = 4
 
 
 def inspect(
-    inputs: Inputs,
+    inputs: InstanceInputs,
     problem: Annotated[
         str | None, Option(metavar="NAME", help="The problem to read it for. [default: routing]")
     ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Show what is understood of a network and its traffic, without solving."""
-    arguments: dict[str, Any] = inputs.arguments() | {"seed": seed}
-    found = inspect_inputs(inputs.source, problem, list(arguments["demand"]), options_among(arguments))
+    options = options_among(inputs.options | {"seed": seed})
+    found = inspect_inputs(inputs.source, problem, options.demand or [], options)
     if as_json:
         say_json(found)
         return

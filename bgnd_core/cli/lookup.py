@@ -8,8 +8,9 @@ from typer import Argument, Option
 
 import bgnd
 from bgnd_core.analysis.wording import figure
-from bgnd_core.cli.console import say, say_json
-from bgnd_core.cli.options import AsJson, OracleName, TableFile
+from bgnd_core.cli.options import OracleName, TableFile
+from bgnd_core.command.console import say, say_json
+from bgnd_core.command.options import AsJson
 from bgnd_core.errors import located
 from bgnd_core.files.json_text import parse_json
 from bgnd_core.files.stored import read_table_of
@@ -29,7 +30,6 @@ def lookup(
     oracle: OracleName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the resources that an agent uses for a request."""
     if request is not None and type_ is not None:
         raise bgnd.InputError("give a TYPE or --request, not both")
     if request is None and (volume is not None or oracle):

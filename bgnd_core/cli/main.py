@@ -1,6 +1,7 @@
 """The `bgnd` command: builds the subcommands, and turns errors into messages and exit statuses."""
 
 import gc
+import inspect
 import logging
 import os
 import sys
@@ -12,37 +13,55 @@ import typer
 from typer.core import TyperGroup
 
 from bgnd import BgndError, InputError, PluginError
-from bgnd_core.cli import check, compare, convert, evaluate, export, inspect, lookup, plugins, report, solve
-from bgnd_core.cli.console import INTERRUPTED, LogHandler, remark
-from bgnd_core.cli.problems import per_problem, with_inputs
-from bgnd_core.cli.streams import discard, prepare_streams
+from bgnd_core.cli.binding import add_command, example_lines, new_app, summary_line
+from bgnd_core.cli.commands import BUILT_IN, BuiltIn
+from bgnd_core.cli.problems import per_problem
+from bgnd_core.command.console import INTERRUPTED, LogHandler, remark
+from bgnd_core.command.streams import discard, prepare_streams
 from bgnd_core.engine.interruption import ENDING_SIGNALS, Manner, listening
+from bgnd_core.errors import blamed_on, unknown
+from bgnd_core.plugin.discovery import installed
 
 DEBUG_VARIABLE = "BGND_DEBUG"
+_EXAMPLE = "bgnd solve routing example:backbone --cost peak --holdout 0.3 -o table.json"
 
 
 class _Commands(TyperGroup):
+    """Each command is loaded only when it is asked for."""
+
     def list_commands(self, context: Any) -> list[str]:
-        return ["inspect", "solve", "lookup", "evaluate", "report", "export", "compare", "convert", "plugins", "check"]
+        names = list(BUILT_IN)
+        return [*names[:-2], *installed().all("command"), *names[-2:]]
+
+    def get_command(self, context: Any, name: str) -> Any:
+        if name not in self.list_commands(context):
+            raise unknown("command", name, self.list_commands(context))
+        return typer.main.get_command(_loaded(_announced(name)))
+
+    def format_commands(self, context: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary_line(_announced(name))) for name in self.list_commands(context)])
+
+
+def _announced(name: str) -> Any:
+    return BUILT_IN.get(name) or installed().get("command", name)
+
+
+def _loaded(cls: Any) -> typer.Typer:
+    if issubclass(cls, BuiltIn) and cls.per_problem:
+        from bgnd_core.cli.check import OTHER_KINDS
+
+        return per_problem(cls(), OTHER_KINDS if cls.name == "check" else {})
+    app = new_app()
+    with blamed_on(f"the command {cls.name!r}: its `load`"):
+        add_command(app, cls.name, cls().load(), help=inspect.getdoc(cls), epilog=example_lines(cls.example))
+    return app
 
 
 def build_app() -> typer.Typer:
-    # Plain help starts faster than rich's, and cannot mistake a plugin's words for markup.
-    app = typer.Typer(
-        cls=_Commands,
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    app = new_app(cls=_Commands, no_args_is_help=True, context_settings=settings, epilog=example_lines(_EXAMPLE))
     app.callback()(_root)
-    for command in (solve.solve, compare.compare, convert.convert):
-        app.add_typer(per_problem(command))
-    app.add_typer(per_problem(check.check, check.OTHER_KINDS))
-    for plain in (lookup.lookup, evaluate.evaluate, export.export, report.report, plugins.plugins):
-        app.command()(plain)
-    app.command("inspect", context_settings={"allow_extra_args": True})(with_inputs(inspect.inspect))
     return app
 
 
@@ -57,11 +76,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Lookup tables of low expected cost for agents who share a network, with proofs of their quality.
-
-    \b
-    Try:  bgnd solve routing example:backbone --cost peak --holdout 0.3 -o table.json
-    """
+    """Lookup tables of low expected cost for agents who share a network, with proofs of their quality."""
 
 
 def run(arguments: list[str]) -> int:

@@ -1,12 +1,11 @@
 """`bgnd plugins`."""
 
 import bgnd
-from bgnd_core.cli.console import say, say_json
-from bgnd_core.cli.options import AsJson
+from bgnd_core.command.console import say, say_json
+from bgnd_core.command.options import AsJson
 
 
 def plugins(as_json: AsJson = False) -> None:
-    """List the installed plugins, and any that failed to load."""
     found = bgnd.plugins()
     if as_json:
         say_json(found)

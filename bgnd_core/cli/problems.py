@@ -8,8 +8,9 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from bgnd_core.cli.options import Inputs
+from bgnd_core.cli.binding import add_command, example_lines, new_app, summary_line
 from bgnd_core.errors import InputError, nearest, unknown
+from bgnd_core.plugin import Command
 from bgnd_core.plugin.choice import options_of
 from bgnd_core.plugin.discovery import MISSING_ADVICE, installed
 
@@ -31,32 +32,25 @@ class _ProblemGroup(TyperGroup):
         return super().resolve_command(context, arguments)
 
 
-def per_problem(command: Callable[..., None], others: Mapping[str, Callable[..., None]] | None = None) -> typer.Typer:
-    """A group named after `command`, whose first parameter is the problem's name. `others` are further subcommands."""
-    group = typer.Typer(
-        name=command.__name__,
-        help=command.__doc__,
+def per_problem(command: Command, others: Mapping[str, Callable[..., None]]) -> typer.Typer:
+    """A group whose function's first parameter is the problem's name. `others` are further subcommands."""
+    function, about, example = command.load(), inspect.getdoc(command), example_lines(command.example)
+    group = new_app(
+        name=command.name,
+        help=about,
+        epilog=example,
         cls=_ProblemGroup,
         no_args_is_help=True,
         subcommand_metavar="PROBLEM …",
     )
+    group.callback()(lambda: None)  # Without one, typer would take a lone problem for the whole group.
     for name, problem in sorted(installed().all("problem").items()):
-        text = f"{summary_line(problem)}\n\n{inspect.getdoc(command)}"
-        group.command(
-            name,
-            help=text,
-            short_help=summary_line(problem),
-            epilog=_installed_for(problem),
-            context_settings={"allow_extra_args": True},
-        )(with_inputs(command, name))
-    for name, other in (others or {}).items():
+        summary, epilog = summary_line(problem), f"{_installed_for(problem)}\n\n{example}"
+        add_command(group, name, function, name, help=f"{summary}\n\n{about}", short_help=summary, epilog=epilog)
+    for name, other in others.items():
         if name not in installed().all("problem"):
-            group.command(name)(other)
+            add_command(group, name, other, epilog=example_lines(f"bgnd {command.name} {name} NAME"))
     return group
-
-
-def summary_line(cls: type) -> str:
-    return (cls.__doc__ or "").strip().partition("\n")[0]
 
 
 def _installed_for(problem: Any) -> str:
@@ -71,24 +65,3 @@ def _installed_for(problem: Any) -> str:
     for heading, kind in (("Cost families", "cost family"), ("Formats", "format"), ("Executors", "executor")):
         lines.append(f"{heading}: {', '.join(installed().all(kind))}")
     return "\n".join(lines)
-
-
-def with_inputs(command: Callable[..., None], *problem: str) -> Callable[..., None]:
-    """`command`, for one problem if that is given, with any `inputs` parameter spread out into the input options."""
-    own = list(inspect.signature(command).parameters.values())[len(problem) :]
-    takes_inputs = own[0].annotation is Inputs
-    spread = inspect.signature(Inputs).parameters if takes_inputs else {}
-
-    def bound(context: typer.Context, **given: Any) -> None:
-        if context.args:
-            advice = "; put --demand before each traffic file, or give it their folder" * takes_inputs
-            raise InputError(f"unexpected argument {context.args[0]}{advice}")
-        inputs = [Inputs(**{name: given.pop(name) for name in spread})] if takes_inputs else []
-        command(*problem, *inputs, **given)
-
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*spread.values(), *own[takes_inputs:])]
-    parameters.insert(0, inspect.signature(bound).parameters["context"])
-    bound.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    bound.__annotations__ = {each.name: each.annotation for each in parameters}
-    bound.__doc__ = command.__doc__
-    return bound

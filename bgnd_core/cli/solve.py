@@ -11,10 +11,12 @@ from typer import Exit, Option
 
 import bgnd
 from bgnd_core.analysis.file_size import check_fits_json
-from bgnd_core.cli.console import INTERRUPTED, remark, say_json, showing_progress
-from bgnd_core.cli.options import AsJson, ExecutorName, Inputs, OracleName, Seed, Workers
-from bgnd_core.cli.streams import clear_of, discard, output_path
+from bgnd_core.cli.options import ExecutorName, InstanceInputs, OracleName
+from bgnd_core.cli.progress import solve_progress
 from bgnd_core.cli.summary import print_summary
+from bgnd_core.command.console import INTERRUPTED, remark, say_json, say_notes
+from bgnd_core.command.options import AsJson, Seed, Workers
+from bgnd_core.command.streams import clear_of, discard, output_path
 from bgnd_core.engine.interruption import Manner, listening
 from bgnd_core.errors import located
 from bgnd_core.files.output import is_stream
@@ -24,7 +26,7 @@ from bgnd_core.methods.solve import METHODS
 
 def solve(
     problem: str,
-    inputs: Inputs,
+    inputs: InstanceInputs,
     output: Annotated[
         Path | None,
         Option(
@@ -45,11 +47,10 @@ def solve(
         float | None, Option(metavar="F", help="Learn from all but the last share F of a series, and test on that.")
     ] = None,
 ) -> None:
-    """Compute a lookup table, and prove how near the best it is."""
     if gap >= 1:
         remark(f"warning: --gap {gap:g} means {gap:.0%}; for {gap:g}%, write --gap {gap / 100:g}")
     if output:
-        inputs.protect(output)
+        inputs.protect_stored(output)
     instance = inputs.read(problem, seed, holdout)
     if output and not is_compact_name(output):
         with located(output):
@@ -59,7 +60,7 @@ def solve(
     table = None
     with listening() as interruption, interruption.taken(Manner.NOTHING):
         try:
-            with showing_progress() as progress:
+            with solve_progress() as progress:
                 table = bgnd.solve(
                     instance,
                     method=method,
@@ -89,8 +90,7 @@ def solve(
 
 
 def _with_backtest(table: bgnd.Table, replay: dict[str, Any]) -> bgnd.Table:
-    for note in replay["notes"]:
-        remark(f"note: {note}")
+    say_notes(replay["notes"])
     return attrs.evolve(table, summary={**table.summary, "replay": replay})
 
 

@@ -13,7 +13,6 @@ from bgnd_core.model.agents import Agents, LoadRange
 from bgnd_core.model.arrays import Floats, Ints
 from bgnd_core.model.family_calls import has_closed_forms, promises_convexity
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.peak import Peak
 from bgnd_core.model.polynomial import Polynomial
 
 # The price rules: the exact marginal cost, the exact share, and the paper's estimate of that share.
@@ -46,10 +45,8 @@ class Curves(NamedTuple):
 
 def curves_of(instance: Instance, loads: LoadRange | None = None) -> Curves:
     """The costs over these `loads`, or else over those of the prior."""
-    costs, loads = instance.costs, loads or instance.agents.loads
-    resources = len(instance.network.resource_ids)
-    if isinstance(costs, Peak):
-        costs = _steep_stand_in(costs, loads.largest)
+    loads = loads or instance.agents.loads
+    costs, resources = instance.objective.priced_by(loads.largest), len(instance.network.resource_ids)
     if isinstance(costs, Polynomial) and has_closed_forms(costs):
         terms = costs._starts, costs._coefficients, costs._exponents
         return Curves(*terms, np.empty((resources, 0)), _by_power(costs, loads.largest), np.empty(0), False, *loads)
@@ -99,12 +96,6 @@ def is_polynomial(curves: Curves) -> bool:
 
 def is_convex(curves: Curves) -> bool:
     return curves.convex if is_tabulated(curves) else is_polynomial(curves)
-
-
-def _steep_stand_in(peak: Peak, largest_load: float) -> Polynomial:
-    """A sum that is mostly its busiest resource's cost. It gives prices for rerouting, and never a stated cost."""
-    scales = np.nan_to_num(peak.capacities.min(initial=1e100) / peak.capacities) / largest_load
-    return Polynomial([[(scale**_MOST_POWERS, _MOST_POWERS)] for scale in np.minimum(scales, 1e30).tolist()])
 
 
 def _by_power(costs: Polynomial, largest_load: float) -> Floats:

@@ -124,12 +124,26 @@ def _paid(curves: Curves, rule: int, resource: int, loads: Floats, volumes: Floa
             both, squares = low + high, low * low + high * high
             total += volumes[s] * (linear + both * (square + fourth * squares) + cube * (squares + low * high))
         return total / len(loads)
+    if rule == MARGINAL and len(terms) == 8 and _is_one_power(curves, resource, 8.0):  # The peak's stand-in.
+        for s in range(len(loads)):
+            low = max(loads[s] - held * volumes[s], 0.0)
+            high = low + volumes[s]
+            low_square, high_square = low * low, high * high
+            fourths = low_square * low_square + high_square * high_square
+            total += volumes[s] * (low + high) * (low_square + high_square) * fourths
+        return terms[7] * total / len(loads)
     for s in range(len(loads)):
         if volumes[s] > 0:
             others = max(loads[s] - held * volumes[s], 0.0)
             idle = 1.0 if others < curves.smallest / 2 else 0.0
             total += volumes[s] * unit_price(rule, curves, resource, others, volumes[s], idle)
     return total / len(loads)
+
+
+@inline
+def _is_one_power(curves: Curves, resource: int, exponent: float) -> bool:
+    first = curves.starts[resource]
+    return curves.starts[resource + 1] == first + 1 and curves.exponents[first] == exponent
 
 
 @inline

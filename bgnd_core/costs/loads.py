@@ -21,7 +21,7 @@ from bgnd_core.model.arrays import Floats, Ints, Ragged
 from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.family_calls import values_of
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.peak import Peak
+from bgnd_core.model.objective import Objective
 from bgnd_core.model.scenarios import Scenarios
 
 #: One outcome of the prior: each agent's type, and her volume.
@@ -30,11 +30,15 @@ Profile = tuple[Ints, Floats]
 
 @attrs.frozen(eq=False)
 class LoadModel(ABC):
-    family: CostFamily
+    objective: Objective
     curves: Curves
     agents: Agents
     #: Only the paper's guarantee and the bounds that rest on independence may ask this.
     independent: ClassVar[bool]
+
+    @property
+    def family(self) -> CostFamily:
+        return self.objective.costs
 
     @property
     def resources(self) -> int:
@@ -44,12 +48,12 @@ class LoadModel(ABC):
         return rows_of(actions).spread(self.agents.mean_volumes, self.resources)
 
     def costs_at(self, loads: Floats) -> Floats:
-        """Exactly `F_e`, for loads whose last axis runs over the resources."""
+        """Exactly what each resource adds to the cost, for loads whose last axis runs over the resources."""
         if is_tabulated(self.curves) and (step := self.curves.step):
             # Bounds rest on the table's points, so a sum that is one of them but for rounding is costed there.
             points = step * np.rint(loads / step)
             loads = np.where(np.abs(points - loads) <= 1e-12 * loads, points, loads)
-        return values_of(self.family, loads)
+        return self.objective.charged(values_of(self.family, loads))
 
     def alone(self) -> Assignment:
         """An empty table, whose prices are those of a type with its mean volume and nobody else."""
@@ -120,23 +124,13 @@ class JointLoads(LoadModel):
         return self.costs_at(self.scenario_loads(actions).T).mean(0)
 
     def assignment(self, rule: int = MARGINAL, exact_users: int | None = None) -> Assignment:
-        exact = not isinstance(self.family, Peak)
-        return JointAssignment(self.curves, self.agents, rule, self.scenarios.by_type, exact)
+        return JointAssignment(self.curves, self.agents, rule, self.scenarios.by_type, self.objective.is_sum)
 
     def draw_profiles(self, rng: np.random.Generator, count: int) -> Iterator[Profile]:
         return map(self.scenarios.profile, rng.integers(len(self.scenarios.times), size=count).tolist())
 
 
-class PeakLoads(JointLoads):
-    """A scenario's whole cost falls on its busiest resource. The prices are those of a steep power of utilisation."""
-
-    def costs_at(self, loads: Floats) -> Floats:
-        utilisations = super().costs_at(loads)
-        return np.where(np.arange(self.resources) == utilisations.argmax(-1)[..., None], utilisations, 0.0)
-
-
 def load_model_of(instance: Instance) -> LoadModel:
     if instance.agents.scenarios is None:
-        return IndependentLoads(instance.costs, curves_of(instance), instance.agents)
-    kind = PeakLoads if isinstance(instance.costs, Peak) else JointLoads
-    return kind(instance.costs, curves_of(instance), instance.agents, instance.agents.scenarios)
+        return IndependentLoads(instance.objective, curves_of(instance), instance.agents)
+    return JointLoads(instance.objective, curves_of(instance), instance.agents, instance.agents.scenarios)

@@ -49,7 +49,7 @@ class Interruption:
         first, self.number = not self.number, self.number or number
         if self._manner is Manner.AT_A_PAUSE and first:
             advice = "; press Ctrl-C again not to wait" * (number == signal.SIGINT)
-            logging.getLogger("bgnd").warning("stopping with the best table so far%s", advice)
+            logging.getLogger("bgnd").warning("stopping with the best result so far%s", advice)
             if number != signal.SIGINT and hasattr(signal, "pthread_kill"):
                 _thread.start_new_thread(self._insist, ())  # A `Thread` takes locks, which a handler must not.
         elif self._manner is Manner.AT_ONCE or (

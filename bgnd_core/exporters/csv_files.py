@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bgnd_core.analysis.backtest.pair_traffic import single_pairs
 from bgnd_core.analysis.checked import CheckedTable, trusted_table
-from bgnd_core.analysis.pair_traffic import single_pairs
 from bgnd_core.errors import InputError, unknown
 from bgnd_core.exporters.link_rows import link_rows
 from bgnd_core.exporters.route_texts import declared_node_rows, joined_names, json_texts, node_rows

@@ -2,11 +2,9 @@
 
 from bgnd_core.exporters.csv_files import Csv
 from bgnd_core.exporters.graphml import GraphMl
-from bgnd_core.exporters.linux import Linux
-from bgnd_core.exporters.segments import Segments
 from bgnd_core.plugin import Exporter, hookimpl
 
 
 @hookimpl
 def bgnd_exporters() -> list[type[Exporter]]:
-    return [Csv, GraphMl, Segments, Linux]
+    return [Csv, GraphMl]

@@ -1,6 +1,5 @@
 """Running an exporter, and writing what it returns. A fault in that names the exporter."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from bgnd_core.analysis.checked import check_actions, in_its_file
 from bgnd_core.errors import InputError, PluginError, blamed_on, quoted, unknown
 from bgnd_core.exporters.csv_files import CONTENTS
-from bgnd_core.files.output import check_writable, is_standard_output, write_atomically
+from bgnd_core.files.output import check_writable, write_atomically, write_folder
 from bgnd_core.files.text import FilePath, suffix_of
 from bgnd_core.model.table import Table
 from bgnd_core.plugin.choice import make_exporter
@@ -17,7 +16,6 @@ from bgnd_core.plugin.exporter import Exporter
 
 _BY_SUFFIX = {".csv": "csv", ".graphml": "graphml"}
 _PLAIN_NAME = re.compile(r"[^/\\:\x00-\x1f\ud800-\udfff]+")
-_MOST_LISTED = 5
 
 
 def export(
@@ -51,7 +49,7 @@ def export(
         contents = exporter.export()
     if isinstance(contents, Mapping):
         files = _named_files(contents, culprit)
-        return _notes(exporter, culprit) + _write_folder(Path(path), files, inputs)
+        return _notes(exporter, culprit) + write_folder(path, files, inputs)
     check_writable(path, inputs)
     write_atomically(path, _pieces(contents, table, exporter, culprit))
     return _notes(exporter, culprit)
@@ -86,25 +84,6 @@ def _named_files(contents: Mapping[Any, Any], culprit: str) -> dict[str, bytes]:
         if (other := seen.setdefault(name.casefold(), name)) != name:
             raise PluginError(f"{culprit}: its files {quoted(other)} and {quoted(name)} differ only in case")
     return files
-
-
-def _write_folder(folder: Path, files: dict[str, bytes], inputs: list[FilePath]) -> list[str]:
-    """No file is replaced until all are known to be writable. Returns a note on any others that lie there."""
-    if is_standard_output(folder):
-        raise InputError("this export is a folder of files; name a folder with -o")
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this export is a folder of files; name a folder with -o")
-    try:
-        folder.mkdir(exist_ok=True)
-        others = sorted(set(os.listdir(folder)) - set(files))
-    except OSError as error:
-        raise InputError(f"{folder}: the folder cannot be made or read: {error.strerror}") from None
-    for name in files:
-        check_writable(folder / name, inputs)
-    for name, contents in files.items():
-        write_atomically(folder / name, [contents])
-    listed = ", ".join(others[:_MOST_LISTED]) + ", …" * (len(others) > _MOST_LISTED)
-    return [f"{folder} also holds files that are no part of this export: {listed}"] if others else []
 
 
 def _notes(exporter: Exporter, culprit: str) -> list[str]:

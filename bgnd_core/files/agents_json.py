@@ -15,10 +15,10 @@ from bgnd_core.graph.problems import SinglePairProblem
 from bgnd_core.model import problem_calls
 from bgnd_core.model.agents import IDLE, Agents
 from bgnd_core.model.arrays import Floats, Ints, first_true, objects
-from bgnd_core.model.document import Additions
 from bgnd_core.model.fields import as_list, as_name, as_number, as_two_numbers
 from bgnd_core.model.json_values import stored_copy
 from bgnd_core.model.names import ListedNames, NumberedNames
+from bgnd_core.model.opaque import Additions
 from bgnd_core.model.problem import Problem
 
 _RANKS = [f"t{rank}" for rank in range(100)]

@@ -14,22 +14,23 @@ from bgnd_core.errors import blamed_on
 from bgnd_core.files.agents_json import parsed_request
 from bgnd_core.files.compact_writer import COMPACT_VERSION, action_dtype
 from bgnd_core.files.container import ContainerReader, damaged
-from bgnd_core.files.instance_json import classes_of, parsed_cost
+from bgnd_core.files.instance_json import classes_of, parsed_cost, take_lans
 from bgnd_core.files.keys import check_header, check_version
 from bgnd_core.files.scenarios import read_scenarios
 from bgnd_core.graph.problems import SinglePairProblem
 from bgnd_core.model.agents import IDLE, Agents
 from bgnd_core.model.arrays import Ints, Ragged, objects, offsets
 from bgnd_core.model.checks import check_actions, checked_instance, outside
+from bgnd_core.model.circuits import with_circuits
 from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.description import described
-from bgnd_core.model.document import Additions, Opaque
 from bgnd_core.model.family_calls import calling
 from bgnd_core.model.fields import as_count, as_list, as_mapping, as_object
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.joint import fits, ready_for_peak, with_scenarios
+from bgnd_core.model.joint import fits, with_needed_scenarios, with_scenarios
 from bgnd_core.model.names import ListedNames, Names, NumberedNames, PairNames
 from bgnd_core.model.network import LinkData, Network
+from bgnd_core.model.opaque import Additions, Opaque
 from bgnd_core.model.polynomial import Polynomial
 from bgnd_core.model.problem import bound_problem
 from bgnd_core.model.table import ALL_STRATEGIES, Table
@@ -55,7 +56,10 @@ class CompactReader:
         self._first_agents = offsets(np.array(self._agent_counts))
         problem_class, family, directed = classes_of(header)
         network = self._network(directed, problem_class.on_graph)
-        self._problem, self._opaque = bound_problem(problem_class, network), self._network_opaque(network)
+        self._opaque = self._network_opaque(network)
+        self._link_data = self._read_link_data(len(network.resource_ids))
+        network = attrs.evolve(network, lans=take_lans(self._opaque.nodes, len(network.node_ids)))
+        self._problem = bound_problem(problem_class, with_circuits(network, self._link_data))
         self._costs, self._ids = self._read_costs(family, network), self._agent_ids(network)
 
     def blocks(self, agents: Sequence[str] | None = None) -> range:
@@ -68,11 +72,6 @@ class CompactReader:
 
     def instance(self, blocks: range) -> Instance:
         """The network, with the agents of these blocks."""
-        resources = len(self._problem.network.resource_ids)
-        columns = LinkData.unknown(resources).columns()
-        for key in columns.keys() & set(map(str, self._has)):
-            columns[key] = self._file.array(f"network/{key}", "<f8", resources)
-            _require(not (outside(columns[key]) & ~np.isnan(columns[key])).any(), f"a link's {key} is out of range")
         kept: dict[str, Additions] = {"agents": {}, "types": {}, "requests": {}}
         for block in blocks:
             stored = as_object(self._file.value(f"blocks/{block}/kept"), "what is kept", tuple(kept))
@@ -81,12 +80,12 @@ class CompactReader:
                 additions |= _additions(stored[key], counts[block], sum(counts[blocks.start : block]))
         description, others = described(self._opaque.instance, self._problem.network)
         opaque = attrs.evolve(self._opaque, instance=others, **kept)  # type: ignore[arg-type]
-        instance = Instance(self._problem, self._costs, self._agents(blocks), LinkData(**columns), description, opaque)
+        instance = Instance(self._problem, self._costs, self._agents(blocks), self._link_data, description, opaque)
         instance = checked_instance(instance, "instance")
         if len(blocks) < len(self._agent_counts):
             return instance
         if "scenarios" not in self._has:
-            return ready_for_peak(instance)
+            return with_needed_scenarios(instance)
         scenarios = read_scenarios(self._file, instance.agents)
         _require(fits(instance, scenarios), "the scenarios do not fit the agents")
         return checked_instance(with_scenarios(instance, scenarios), "instance")
@@ -122,6 +121,15 @@ class CompactReader:
         positions = self._file.array("network/positions", "<f8", len(nodes), 2)
         _require((np.isfinite(positions).all(1) | np.isnan(positions).all(1)).all(), "a position is not finite")
         return Network(resources, nodes, ends[:, 0].copy(), ends[:, 1].copy(), directed, transit, positions)
+
+    def _read_link_data(self, resources: int) -> LinkData:
+        link_data = LinkData.unknown(resources)
+        for key, values in link_data.columns().items():
+            if key in self._has:
+                values[:] = self._file.array(f"network/{key}", "<f8", resources)
+                _require(not (outside(values) & ~np.isnan(values)).any(), f"a link's {key} is out of range")
+        link_data.take_names(self._opaque.resources)
+        return link_data
 
     def _network_opaque(self, network: Network) -> Opaque:
         keys = "listed_nodes", "instance", "nodes", "resources"

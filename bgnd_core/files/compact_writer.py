@@ -9,9 +9,10 @@ from bgnd_core.files.instance_json import agent_blocks
 from bgnd_core.files.keys import TABLE_FORMAT
 from bgnd_core.files.scenarios import write_scenarios
 from bgnd_core.model.arrays import rows_between
-from bgnd_core.model.document import INSTANCE_FORMAT, Additions, version_of, written_requests
+from bgnd_core.model.document import INSTANCE_FORMAT, version_of, written_requests
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.names import NumberedNames, PairNames
+from bgnd_core.model.opaque import Additions
 from bgnd_core.model.table import Table, mean_loads
 
 #: The version of the members' layout. That of their meaning is the JSON form's.
@@ -80,7 +81,11 @@ def _header(instance: Instance, table: Table | None, blocks: list[tuple[int, int
 def _write_network(file: container.ContainerWriter, instance: Instance) -> None:
     network, opaque = instance.network, instance.opaque
     file.value("network/ids", {"nodes": network.node_ids, "resources": network.resource_ids})
-    kept = {"nodes": list(opaque.nodes.items()), "resources": list(opaque.resources.items())}
+    lans = dict.fromkeys(np.flatnonzero(network.lans).tolist(), True)
+    kept = {
+        "nodes": _merged(opaque.nodes, {"lan": lans}),
+        "resources": _merged(opaque.resources, instance.link_data.names()),
+    }
     file.value(
         "network/kept",
         {"listed_nodes": opaque.listed_nodes, "instance": instance.description.keys(network) | opaque.instance, **kept},
@@ -97,6 +102,14 @@ def _write_network(file: container.ContainerWriter, instance: Instance) -> None:
     ]
     file.array("network/term_counts", np.array([len(row) for row in terms]), "<i4")
     file.array("network/terms", np.array([term for row in terms for term in row]).reshape(-1, 2), "<f8")
+
+
+def _merged(additions: Additions, values: dict[str, dict[int, Any]]) -> list[tuple[int, Any]]:
+    """Values that few objects have are stored among those that are only kept."""
+    merged = dict(additions)
+    for key, each in values.items():
+        merged |= {number: merged.get(number, {}) | {key: value} for number, value in each.items()}
+    return list(merged.items())
 
 
 def _write_agents(file: container.ContainerWriter, block: str, instance: Instance, first: int, last: int) -> None:

@@ -15,16 +15,19 @@ from bgnd_core.files.json_text import STREAMED
 from bgnd_core.files.keys import KeyChecker, check_header, label_of
 from bgnd_core.files.scenarios import scenario_chunks, scenarios_from
 from bgnd_core.model.agents import Agents
+from bgnd_core.model.arrays import Bools
 from bgnd_core.model.checks import check_direction, check_names, checked_instance
+from bgnd_core.model.circuits import with_circuits
 from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.description import described
-from bgnd_core.model.document import INSTANCE_FORMAT, Additions, Opaque, agent_objects, head_of
+from bgnd_core.model.document import INSTANCE_FORMAT, agent_objects, head_of
 from bgnd_core.model.family_calls import calling
 from bgnd_core.model.fields import as_flag, as_list, as_name, as_number, as_two_numbers
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.joint import MISFIT, fits, ready_for_peak, with_scenarios
+from bgnd_core.model.joint import MISFIT, fits, with_needed_scenarios, with_scenarios
 from bgnd_core.model.json_values import encode_json, paused_collector, stored_copy
 from bgnd_core.model.network import LinkData, Network
+from bgnd_core.model.opaque import Additions, Opaque
 from bgnd_core.model.polynomial import Polynomial
 from bgnd_core.model.problem import Problem, bound_problem
 from bgnd_core.plugin.discovery import installed
@@ -47,8 +50,8 @@ def instance_from(document: Any, name: str, notes: list[str], columns: AgentColu
         kept = columns.keys.kept(others, "instance")
         problem_class, family, directed = classes_of(document)
         reader = _NetworkReader(document, problem_class.on_graph, columns.keys)
-        problem = bound_problem(problem_class, reader.network(directed, notes))
-        costs, link_data = reader.costs(family), reader.link_data()
+        network, costs, link_data = reader.network(directed, notes), reader.costs(family), reader.link_data()
+        problem = bound_problem(problem_class, with_circuits(network, link_data))
         if document["agents"] is not STREAMED:
             for agent in as_list(document["agents"], "'agents'"):
                 columns.add(agent)
@@ -64,7 +67,7 @@ def instance_from(document: Any, name: str, notes: list[str], columns: AgentColu
     instance = checked_instance(instance, name)
     with located(name):
         if scenarios is None or not fits(instance, scenarios):
-            return ready_for_peak(attrs.evolve(instance, notes=(*notes, *[MISFIT] * joint)))
+            return with_needed_scenarios(attrs.evolve(instance, notes=(*notes, *[MISFIT] * joint)))
     return checked_instance(with_scenarios(instance, scenarios), name)
 
 
@@ -102,6 +105,15 @@ def parsed_cost(family: type[CostFamily], cost: Any, resource: str) -> Any:
         raise InputError(f"resource {quoted(resource)}: {error}") from None
 
 
+def take_lans(kept: Additions, nodes: int) -> Bools:
+    """Move the marks of LANs out of the keys that a file's nodes have besides."""
+    lans = np.zeros(nodes, bool)
+    for node, keys in kept.items():
+        if keys.get("lan") is True:
+            lans[node] = keys.pop("lan")
+    return lans
+
+
 class _NetworkReader:
     """The `nodes` and `resources` of a document."""
 
@@ -136,7 +148,9 @@ class _NetworkReader:
             if node.get("transit"):  # It goes without saying, but the file said it.
                 self.node_additions.setdefault(number, {})["transit"] = True
         tails, heads = np.array(ends[0::2], np.int32), np.array(ends[1::2], np.int32)
-        return Network(self._resource_ids, tuple(numbers), tails, heads, directed, transit, positions)
+        lans = take_lans(self.node_additions, len(numbers))
+        self.read_keys |= {"lan"} if lans.any() else set()
+        return Network(self._resource_ids, tuple(numbers), tails, heads, directed, transit, positions, lans=lans)
 
     def costs(self, family: type[CostFamily]) -> CostFamily:
         parameters = []
@@ -158,6 +172,7 @@ class _NetworkReader:
                         values[number] = as_number(kept[key], key)
                         del kept[key]
                         self.read_keys.add(key)
+        self.read_keys |= link_data.take_names(self.resource_additions)
         self.resource_additions = {number: kept for number, kept in self.resource_additions.items() if kept}
         return link_data
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bgnd_core import limits
-from bgnd_core.errors import InputError
+from bgnd_core.errors import InputError, located
+from bgnd_core.files.text import FilePath, read_text
 from bgnd_core.model.json_values import paused_collector, too_deep, unique_keys
 
 #: By the keys that lead to a list or an object: its opening bracket, and what takes each item or (key, value).
@@ -99,3 +100,20 @@ class _Walk:
         if self._text[self._place : self._place + 1].isspace():
             self._place = _SPACE.match(self._text, self._place).end()  # type: ignore[union-attr]
         return self._text[self._place : self._place + 1]
+
+
+def read_json(path: FilePath) -> Any:
+    """Read a user's JSON file, in any encoding that bgnd reads, and gzipped or not.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its value.
+
+    Raises:
+        InputError: With the file and the line, if it cannot be read, is not JSON, or repeats a key.
+    """
+    text = read_text(path, []).text
+    with located(path):
+        return parse_json(text)

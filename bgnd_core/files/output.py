@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -13,7 +13,7 @@ from typing import BinaryIO
 from bgnd_core.errors import BgndError, InputError
 from bgnd_core.files.text import FilePath
 
-_MOST_LINKS = 40
+_MOST_LINKS, _MOST_LISTED = 40, 5
 
 
 def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
@@ -38,6 +38,52 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         raise InputError(f"{path}: cannot be written, since the folder {Path(path).parent} does not exist") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def write_file(path: FilePath, contents: str | bytes) -> None:
+    """Write a file whole or not at all. An older one keeps its owner and mode.
+
+    Args:
+        path: The file. It is gzipped if its name ends in `.gz`.
+        contents: Text is written as UTF-8.
+
+    Raises:
+        InputError: If it cannot be written.
+        BgndError: If the writing fails.
+    """
+    write_atomically(path, [contents if isinstance(contents, bytes) else contents.encode(errors="backslashreplace")])
+
+
+def write_folder(path: FilePath, files: Mapping[str, str | bytes], inputs: Sequence[FilePath] = ()) -> list[str]:
+    """Write some files into a folder, which is made if it is new. None is replaced until all are known to be writable.
+
+    Args:
+        path: The folder.
+        files: Each file's contents, by its name.
+        inputs: Files that must not be replaced.
+
+    Returns:
+        A sentence that names any other files which lie there, in a list.
+
+    Raises:
+        InputError: If a file cannot be written.
+    """
+    folder = Path(path)
+    if is_standard_output(folder):
+        raise InputError("this output is a folder of files; name a folder with -o")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this output is a folder of files; name a folder with -o")
+    try:
+        folder.mkdir(exist_ok=True)
+        others = sorted(set(os.listdir(folder)) - set(files))
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be made or read: {error.strerror}") from None
+    for name in files:
+        check_writable(folder / name, inputs)
+    for name, contents in files.items():
+        write_file(folder / name, contents)
+    listed = ", ".join(others[:_MOST_LISTED]) + ", …" * (len(others) > _MOST_LISTED)
+    return [f"{folder} also holds files that are no part of this output: {listed}"] if others else []
 
 
 def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bgnd_core.errors import InputError, quoted
 from bgnd_core.graph.problems import GraphProblem, Pair, trusted_pairs
 from bgnd_core.model.agents import Agents
+from bgnd_core.model.arrays import Ragged
 from bgnd_core.model.network import Network
 from bgnd_core.model.table import Table
 
@@ -85,7 +86,7 @@ def _fixed_split(
     """Each action's share of the pair, or None if that depends on the agents' types."""
     if len(set(actions.values())) == 1:
         return dict.fromkeys(actions.values(), 1.0)
-    if any(_has_other_requests(agents, agent, types) for agent, types in askers.items()):
+    if any(_has_other_requests(agents, *asker) for asker in askers.items()):
         return None
     if all(len({actions[type_] for type_ in types}) == 1 for types in askers.values()):
         profiles = [tuple(types[0] for types in askers.values())]
@@ -94,7 +95,8 @@ def _fixed_split(
         profiles = list(zip(*askers.values(), strict=True))
     else:
         return None
-    weights = [_weight(agents, agent, types) for agent, types in askers.items()]
+    types = Ragged.of(list(askers.values()))
+    weights = agents.pair_weights(types.items, types.starts[:-1]).tolist()
     splits = []
     for profile in profiles:
         carried = defaultdict[_Action, list[float]](list)
@@ -107,12 +109,6 @@ def _fixed_split(
 def _has_other_requests(agents: Agents, agent: int, types: list[int]) -> bool:
     hers = agents.types_of(agent)
     return any(agents.request(type_) is not None for type_ in hers if type_ not in types)
-
-
-def _weight(agents: Agents, agent: int, types: list[int]) -> float:
-    """Her stated share of the pair, or else her mean volume on it; never quite 0."""
-    stated = math.nan if agents.shares is None else float(agents.shares[agent])
-    return (float(agents.mean_volumes[types].sum()) if math.isnan(stated) else stated) or 1e-100
 
 
 def _varying(table: Table, pair: Pair, askers: dict[int, list[int]], actions: dict[int, _Action]) -> InputError:

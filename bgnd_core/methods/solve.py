@@ -28,12 +28,13 @@ from bgnd_core.methods.tables import Checkpoints, final_table, table_so_far
 from bgnd_core.model.arrays import Ragged
 from bgnd_core.model.fields import as_count, as_number
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.link_results import overload_warning
-from bgnd_core.model.peak import Peak
-from bgnd_core.model.table import Table
+from bgnd_core.model.link_results import draining_warning, overload_warning
+from bgnd_core.model.table import Table, mean_loads
 from bgnd_core.plugin.choice import OracleChoice, make_executor, make_oracle, oracle_label
 
 METHODS = ("independent", "abrd", "abrd-exact", "abrd-social")
+# For the objectives that are no sum.
+_OWN_SEARCHES = {"peak": PeakSearch}
 
 
 def solve(
@@ -114,6 +115,10 @@ def _warn(run: Run, table: Table, start_cost: float) -> None:
     log, summary, limit = logging.getLogger("bgnd"), table.summary, run.settings.time_limit
     if warning := overload_warning(run.instance, dict(summary)):
         log.warning("%s", warning)
+    if not np.isnan(run.instance.link_data.metric).all() and (
+        drained := draining_warning(run.instance, mean_loads(table))
+    ):
+        log.warning("%s", drained)
     if run.cost > start_cost * (1 + 1e-9):
         log.warning("this table costs %.9g, which is more than the starting table's %.9g", run.cost, start_cost)
     if summary["stopped"] == "time-limit" and 0 < BUDGET.search_share * limit < run.pass_seconds:
@@ -123,13 +128,13 @@ def _warn(run: Run, table: Table, start_cost: float) -> None:
 
 
 def methods_for(instance: Instance) -> tuple[str, ...]:
-    return ("independent", "abrd-social") if isinstance(instance.costs, Peak) else METHODS
+    return METHODS if instance.objective.is_sum else ("independent", "abrd-social")
 
 
 def run_method(run: Run, method: str, start: Ragged | None = None) -> str:
     """Run `method` and prove bounds, leaving both in `run`. Returns why it stopped."""
-    if isinstance(run.instance.costs, Peak) and run.agents.scenarios is not None:
-        search = PeakSearch(run, run.instance.costs, run.agents.scenarios)
+    if own_search := _OWN_SEARCHES.get(run.instance.objective.name):
+        search = own_search(run)
         run.pass_seconds = run.seconds
         return search.search(start, improving=method != "independent")
     with run.unstoppable():  # Before this there is no table to return.

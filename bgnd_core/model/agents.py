@@ -128,6 +128,17 @@ class Agents:
             raise unknown("agent", agent, self.ids)
         return number
 
+    def pair_weights(self, types: Ints, starts: Ints) -> Floats:
+        """The proportions in which agents split a pair. Each run of `types`, from one of `starts`, is one agent's.
+
+        Her weight is her stated share, or else her mean volume on those types; never quite 0.
+        """
+        weights = np.add.reduceat(self.mean_volumes[types], starts)
+        if self.shares is not None:
+            stated = self.shares[self.owners[types[starts]]]
+            weights = np.where(np.isnan(stated), weights, stated)
+        return np.where(weights > 0, weights, 1e-100)
+
     def types_of(self, agent: int) -> range:
         return range(self.starts[agent], self.starts[agent + 1])
 

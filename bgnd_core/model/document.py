@@ -3,49 +3,26 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import attrs
 import numpy as np
 
 from bgnd_core.model.agents import Agents
 from bgnd_core.model.arrays import Ragged, offsets
+from bgnd_core.model.opaque import Additions
+from bgnd_core.model.parts import InstanceParts
 from bgnd_core.model.problem_calls import broken, calling
 from bgnd_core.model.scenarios import Scenarios
 
-if TYPE_CHECKING:
-    from bgnd_core.model.instance import Instance
-
 INSTANCE_FORMAT, LATEST_VERSION = "bgnd-instance", 2
 
-#: For some of a list's objects, by their numbers: keys to add to each.
-Additions = dict[int, dict[str, Any]]
 
-
-@attrs.frozen(eq=False)
-class Opaque:
-    """What a file holds beyond the arrays, such as `meta` and unknown keys. It is kept, and never computed on.
-
-    A resource's `cost` is among its additions unless it is plain polynomial terms, since a family cannot write one.
-    """
-
-    #: How many nodes are listed under `nodes`; None if that key is absent.
-    listed_nodes: int | None = None
-    instance: dict[str, Any] = attrs.field(factory=dict)
-    nodes: Additions = attrs.field(factory=dict)
-    resources: Additions = attrs.field(factory=dict)
-    agents: Additions = attrs.field(factory=dict)
-    types: Additions = attrs.field(factory=dict)
-    #: By the numbers of their types.
-    requests: Additions = attrs.field(factory=dict)
-
-
-def version_of(instance: "Instance") -> int:
+def version_of(instance: InstanceParts) -> int:
     """The lowest that holds it. A reader of version 1 would take the agents of a joint prior for independent."""
     return 1 if instance.agents.scenarios is None else 2
 
 
-def head_of(instance: "Instance") -> dict[str, Any]:
+def head_of(instance: InstanceParts) -> dict[str, Any]:
     """The document without its `agents` and `scenarios`."""
     head = {
         "format": INSTANCE_FORMAT,
@@ -61,7 +38,7 @@ def head_of(instance: "Instance") -> dict[str, Any]:
     return head | {"resources": _added(_resource_objects(instance), instance.opaque.resources)}
 
 
-def agent_objects(instance: "Instance", first: int, last: int) -> list[dict[str, Any]]:
+def agent_objects(instance: InstanceParts, first: int, last: int) -> list[dict[str, Any]]:
     agents = instance.agents
     starts = agents.starts[first : last + 1]
     types = _type_objects(instance, int(starts[0]), int(starts[-1]))
@@ -82,7 +59,7 @@ def flow_objects(agents: Agents, scenarios: Scenarios) -> Iterator[dict[str, Any
         yield {"agents": names[members[flow]].tolist(), "volumes": volumes.tolist(), **types}
 
 
-def written_requests(instance: "Instance", first: int, last: int) -> list[Any]:
+def written_requests(instance: InstanceParts, first: int, last: int) -> list[Any]:
     problem, requests = instance.problem, instance.agents.listed_requests(slice(first, last))
     with calling(problem, "write"):
         values = [None if each is None else problem.write(each) for each in requests]
@@ -91,7 +68,7 @@ def written_requests(instance: "Instance", first: int, last: int) -> list[Any]:
     return values
 
 
-def _type_objects(instance: "Instance", first: int, last: int) -> list[dict[str, Any]]:
+def _type_objects(instance: InstanceParts, first: int, last: int) -> list[dict[str, Any]]:
     agents, volumes = instance.agents, instance.agents.volumes[first:last]
     requests = _added(written_requests(instance, first, last), instance.opaque.requests, first)
     columns = agents.type_names(first, last), agents.probabilities[first:last].tolist(), requests
@@ -105,16 +82,18 @@ def _type_objects(instance: "Instance", first: int, last: int) -> list[dict[str,
     return _added(types, instance.opaque.types, first)
 
 
-def _node_objects(instance: "Instance", count: int) -> list[dict[str, Any]]:
+def _node_objects(instance: InstanceParts, count: int) -> list[dict[str, Any]]:
     network = instance.network
     nodes: list[dict[str, Any]] = [{"id": name} for name in network.node_ids[:count]]
     for number in np.flatnonzero(~network.transit[:count]).tolist():
         nodes[number]["transit"] = False
+    for number in np.flatnonzero(network.lans[:count]).tolist():
+        nodes[number]["lan"] = True
     _set_known(nodes, "position", network.positions[:count])
     return nodes
 
 
-def _resource_objects(instance: "Instance") -> list[dict[str, Any]]:
+def _resource_objects(instance: InstanceParts) -> list[dict[str, Any]]:
     network, additions = instance.network, instance.opaque.resources
     resources: list[dict[str, Any]] = [{"id": name} for name in network.resource_ids]
     for resource, tail, head in zip(resources, network.tails.tolist(), network.heads.tolist(), strict=False):
@@ -125,6 +104,9 @@ def _resource_objects(instance: "Instance") -> list[dict[str, Any]]:
             resource["cost"] = [{"coefficient": coefficient, "exponent": exponent} for coefficient, exponent in terms]
     for key, values in instance.link_data.columns().items():
         _set_known(resources, key, values)
+    for key, names in instance.link_data.names().items():
+        for number, name in names.items():
+            resources[number][key] = name
     return resources
 
 

@@ -29,6 +29,7 @@ def require_keys(value: dict[str, Any], what: str, required: Collection[str]) ->
 
 
 def as_mapping(value: Any, what: str) -> dict[str, Any]:
+    """`value`, if it is an object."""
     if not isinstance(value, dict):
         raise InputError(f"{what} must be an object, not {quoted(value)}")
     return value

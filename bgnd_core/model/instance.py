@@ -8,16 +8,12 @@ from typing import Any
 import attrs
 
 from bgnd_core.errors import InputError, quoted
-from bgnd_core.model.agents import Agents
-from bgnd_core.model.cost_family import CostFamily
-from bgnd_core.model.description import Description
-from bgnd_core.model.document import Opaque, agent_objects, flow_objects, head_of
+from bgnd_core.model.document import agent_objects, flow_objects, head_of
 from bgnd_core.model.family_calls import check_terms
 from bgnd_core.model.json_values import encode_json, paused_collector
 from bgnd_core.model.names import Names, PairNames
-from bgnd_core.model.network import LinkData, Network
-from bgnd_core.model.problem import Problem
-from bgnd_core.model.scenarios import HeldOut
+from bgnd_core.model.parts import InstanceParts
+from bgnd_core.model.scenarios import Traffic
 
 
 @attrs.frozen(slots=False)
@@ -42,28 +38,18 @@ class Labels:
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
-class Instance:
+class Instance(InstanceParts):
     """A network, its costs, and the agents' priors. Make one with `read_instance` or `from_networkx`."""
 
-    problem: Problem
-    costs: CostFamily
-    agents: Agents
-    link_data: LinkData
-    description: Description
-    opaque: Opaque
     #: The assumptions made in reading it, one sentence each.
     notes: tuple[str, ...] = ()
     labels: Labels | None = None
     #: What `holdout` kept from the prior. It is not stored.
-    held_out: HeldOut | None = None
+    held_out: Traffic | None = None
 
     def __attrs_post_init__(self) -> None:
         ids = self.network.resource_ids
         check_terms(self.costs, lambda resource, cause: InputError(f"resource {quoted(ids[resource])}: {cause}"))
-
-    @property
-    def network(self) -> Network:
-        return self.problem.network
 
     @cached_property
     def agent_ids(self) -> tuple[str, ...]:

@@ -7,7 +7,6 @@ from bgnd_core import limits
 from bgnd_core.model.agents import Agents
 from bgnd_core.model.document import written_requests
 from bgnd_core.model.instance import Instance
-from bgnd_core.model.peak import Peak
 from bgnd_core.model.scenarios import Scenarios
 
 MISFIT = "The scenarios no longer fit the agents, so they are dropped, and the agents are read as independent."
@@ -37,10 +36,10 @@ def with_scenarios(instance: Instance, scenarios: Scenarios) -> Instance:
     return attrs.evolve(instance, agents=attrs.evolve(instance.agents, scenarios=scenarios))
 
 
-def ready_for_peak(instance: Instance, seed: int = 0) -> Instance:
-    """The peak is a mean over scenarios, so independent agents get some: their one outcome, or else drawn ones."""
+def with_needed_scenarios(instance: Instance, seed: int = 0) -> Instance:
+    """Where the objective needs scenarios, independent agents get some: their one outcome, or else drawn ones."""
     agents = instance.agents
-    if agents.scenarios is not None or not isinstance(instance.costs, Peak):
+    if agents.scenarios is not None or not instance.objective.needs_scenarios:
         return instance
     scenarios = _drawn(agents, 1 if agents.certain else _DRAWN_PROFILES, np.random.default_rng(seed))
     if agents.certain:

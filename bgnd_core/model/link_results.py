@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bgnd_core.model.arrays import Floats
+from bgnd_core.model.draining import MAX_METRIC, drained_links
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.polynomial import Polynomial
 
@@ -84,8 +85,19 @@ def overload_warning(instance: Instance, terms: dict[str, Any]) -> str | None:
         return None
     worst = terms["utilisation"]["busiest"][0]
     others = f", and {count - 1:,} more links are above theirs" * (count > 1)
-    advice = "; --cost peak keeps the busiest link as idle as it can" * (instance.description.cost_model != "peak")
+    advice = "; --cost peak keeps the busiest link as cool as it can" * (instance.description.cost_model != "peak")
     return f"the link {named(worst)} carries {worst['utilisation']:.0%} of its capacity{others}{advice}"
+
+
+def draining_warning(instance: Instance, loads: Floats) -> str | None:
+    metrics = instance.link_data.metric
+    if not len(used := np.flatnonzero((drained_links(metrics) | (metrics == MAX_METRIC)) & (loads > 0))):
+        return None
+    others = f", and over {len(used) - 1:,} more such links" * (len(used) > 1)
+    return (
+        f"The table sends traffic over {named(describe_resource(instance, int(used[0])))}, whose metric "
+        f"{metrics[used[0]]:,.0f} says that it is being drained{others}. To keep off, mark it down in a status column."
+    )
 
 
 def caveat(instance: Instance) -> str | None:

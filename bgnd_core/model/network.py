@@ -1,6 +1,5 @@
 """The resources that agents share."""
 
-from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +17,8 @@ class Network:
 
     Resource `e` is a link from node `tails[e]` to node `heads[e]`. In a problem with no graph there are no
     nodes, and those arrays are empty. `positions` has one row a node, which is NaN where none is known.
+    Resources with one number in `circuits` fail together, as a link's two directions do. A node that is marked in
+    `lans` is no router, but the shared medium that joins some.
     """
 
     resource_ids: tuple[str, ...]
@@ -27,6 +28,8 @@ class Network:
     directed: bool
     transit: Bools
     positions: Floats
+    circuits: Ints = attrs.Factory(lambda self: np.arange(len(self.resource_ids)), takes_self=True)
+    lans: Bools = attrs.Factory(lambda self: np.zeros(len(self.node_ids), bool), takes_self=True)
 
     def node(self, name: Any) -> int:
         """The number of the node called `name`; an input error if there is none."""
@@ -49,6 +52,9 @@ class Network:
         return f"<Network of {len(self.resource_ids)} resources and {len(self.node_ids)} nodes>"
 
 
+_COLUMNS = ("capacity", "metric", "length", "charge", "latency")
+
+
 @attrs.frozen(eq=False)
 class LinkData:
     """What is known of each resource beside its cost, by the key that a file gives it. NaN is for not known."""
@@ -59,40 +65,43 @@ class LinkData:
     length: Floats
     #: Under `bpr`: what tolls and distance add to its price, and which is no travel time.
     charge: Floats
+    #: One way, in milliseconds.
+    latency: Floats
+    #: For the resources that state them: the name of the circuit, and those of the shared-risk groups.
+    circuit: dict[int, str] = attrs.field(factory=dict)
+    groups: dict[int, list[str]] = attrs.field(factory=dict)
 
     @classmethod
     def unknown(cls, resources: int) -> "LinkData":
-        return cls(*(np.full(resources, np.nan) for _ in attrs.fields(cls)))
+        columns: dict[str, Any] = {key: np.full(resources, np.nan) for key in _COLUMNS}
+        return cls(**columns)
 
     def followed_by_free(self, count: int) -> "LinkData":
         """With more links, which have no length and no limit."""
-        has_lengths = not np.isnan(self.length).any()
-        more = {"length": 0.0 if has_lengths else np.nan, "metric": np.nan if np.isnan(self.metric).any() else 0.0}
-        return LinkData(
-            **{key: np.append(values, [more.get(key, np.nan)] * count) for key, values in self.columns().items()}
-        )
+        columns: dict[str, Any] = {}
+        for key, values in self.columns().items():
+            adds_up = key in ("length", "metric", "latency") and not np.isnan(values).any()
+            columns[key] = np.append(values, [0.0 if adds_up else np.nan] * count)
+        return attrs.evolve(self, **columns)
 
     def columns(self) -> dict[str, Floats]:
-        return attrs.asdict(self, recurse=False)
+        return {key: getattr(self, key) for key in _COLUMNS}
 
+    def names(self) -> dict[str, dict[int, Any]]:
+        return {"circuit": self.circuit, "groups": self.groups}
 
-def reverse_arcs(network: Network) -> dict[int, int]:
-    """The other direction of each arc that has one: `ID:back` for `ID`, and else parallel arcs in their order."""
-    ends = list(zip(network.tails.tolist(), network.heads.tolist(), strict=True)) if network.directed else []
-    reverses, waiting = dict[int, int](), defaultdict[tuple[int, int], list[int]](list)
-    for arc, (tail, head) in enumerate(ends):
-        back = network._resource_numbers.get(f"{network.resource_ids[arc]}:back")
-        if back is not None and tail != head and ends[back] == (head, tail) and not {arc, back} & reverses.keys():
-            reverses[arc], reverses[back] = back, arc
-    for arc, (tail, head) in enumerate(ends):
-        if arc in reverses or tail == head:
-            continue
-        if waiting.get((head, tail)):
-            other = waiting[head, tail].pop(0)
-            reverses[arc], reverses[other] = other, arc
-        else:
-            waiting[tail, head].append(arc)
-    return reverses
+    def take_names(self, kept: dict[int, dict[str, Any]]) -> set[str]:
+        """Move the names out of the keys that a file's resources have besides. Returns the keys that had some."""
+
+        def is_name(value: Any) -> bool:
+            return isinstance(value, str) and bool(value)
+
+        for resource, keys in kept.items():
+            if is_name(keys.get("circuit")):
+                self.circuit[resource] = keys.pop("circuit")
+            if isinstance(keys.get("groups"), list) and all(map(is_name, keys["groups"])):
+                self.groups[resource] = keys.pop("groups")
+        return {key for key, names in self.names().items() if names}
 
 
 def _find(numbers: dict[str, int], name: Any, kind: str) -> int:

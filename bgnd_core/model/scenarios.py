@@ -78,8 +78,8 @@ class Scenarios:
 
 
 @attrs.frozen(eq=False, repr=False)
-class HeldOut:
-    """The last matrices of a series, which the prior has not seen."""
+class Traffic:
+    """Matrices: `volumes[k, m]` goes from node `pairs[k, 0]` to `pairs[k, 1]` at `times[m]`. No pair repeats."""
 
     pairs: Ints
     volumes: Floats

@@ -1,13 +1,14 @@
-"""All that a plugin needs, but for the graph toolkit in `bgnd_core.graph`. docs/plugins.md is the tutorial."""
+"""All that a plugin needs, but for the kits `bgnd_core.graph` and `bgnd_core.command`. docs/plugins.md teaches it."""
 
-from bgnd_core.errors import InputError, PluginError
-from bgnd_core.kernels import inline, kernel, routine, wide
+from bgnd_core.errors import InputError, PluginError, located, quoted, unknown
+from bgnd_core.kernels import inline, kernel, routine, vectorised, wide
 from bgnd_core.model.arrays import Bools, Floats, Ints, Ragged
 from bgnd_core.model.cost_family import CostFamily
-from bgnd_core.model.fields import as_count, as_list, as_number, as_object
+from bgnd_core.model.fields import as_count, as_list, as_mapping, as_name, as_number, as_object
 from bgnd_core.model.network import Network
 from bgnd_core.model.polynomial import Polynomial
 from bgnd_core.model.problem import Problem
+from bgnd_core.plugin.command import Command
 from bgnd_core.plugin.cost_model import CostModel, LinkColumns
 from bgnd_core.plugin.executor import Executor
 from bgnd_core.plugin.exporter import Exporter
@@ -21,6 +22,7 @@ __all__ = [
     "Batch",
     "Bools",
     "Changes",
+    "Command",
     "Contents",
     "CostFamily",
     "CostModel",
@@ -45,11 +47,17 @@ __all__ = [
     "Topology",
     "as_count",
     "as_list",
+    "as_mapping",
+    "as_name",
     "as_number",
     "as_object",
     "hookimpl",
     "inline",
     "kernel",
+    "located",
+    "quoted",
     "routine",
+    "unknown",
+    "vectorised",
     "wide",
 ]

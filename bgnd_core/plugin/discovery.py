@@ -17,6 +17,7 @@ from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.overrides import honour_overrides
 from bgnd_core.model.problem import Problem
 from bgnd_core.plugin import hookspecs
+from bgnd_core.plugin.command import Command
 from bgnd_core.plugin.cost_model import CostModel
 from bgnd_core.plugin.executor import Executor
 from bgnd_core.plugin.exporter import Exporter
@@ -35,7 +36,20 @@ _HOOKS: dict[str, tuple[str, type]] = {
     "bgnd_formats": ("format", Format),
     "bgnd_executors": ("executor", Executor),
     "bgnd_exporters": ("exporter", Exporter),
+    "bgnd_commands": ("command", Command),
 }
+BUILT_IN_COMMANDS = (
+    "inspect",
+    "solve",
+    "lookup",
+    "evaluate",
+    "report",
+    "export",
+    "compare",
+    "convert",
+    "plugins",
+    "check",
+)
 
 
 @attrs.define
@@ -85,7 +99,9 @@ class Registry:
             plugin.faults.append(str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}")
             return
         for kind, cls in announced:
-            if self._classes.setdefault(kind, {}).setdefault(cls.name, cls) is cls:
+            if kind == "command" and cls.name in BUILT_IN_COMMANDS:
+                plugin.faults.append(f"its command {cls.name!r} is ignored, since bgnd has one of that name")
+            elif self._classes.setdefault(kind, {}).setdefault(cls.name, cls) is cls:
                 plugin.provides.setdefault(kind, []).append(cls.name)
             else:
                 plugin.faults.append(f"its {kind} {cls.name!r} is ignored, since another plugin has one of that name")

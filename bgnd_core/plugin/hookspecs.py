@@ -6,6 +6,7 @@ import pluggy
 
 from bgnd_core.model.cost_family import CostFamily
 from bgnd_core.model.problem import Problem
+from bgnd_core.plugin.command import Command
 from bgnd_core.plugin.cost_model import CostModel
 from bgnd_core.plugin.executor import Executor
 from bgnd_core.plugin.exporter import Exporter
@@ -55,4 +56,10 @@ def bgnd_executors() -> Iterable[type[Executor]]:
 @hookspec
 def bgnd_exporters() -> Iterable[type[Exporter]]:
     """Writers of a table for other tools, chosen with `bgnd export --to`."""
+    raise NotImplementedError
+
+
+@hookspec
+def bgnd_commands() -> Iterable[type[Command]]:
+    """Further subcommands of `bgnd`."""
     raise NotImplementedError

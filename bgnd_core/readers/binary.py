@@ -20,11 +20,11 @@ import numpy as np
 from bgnd_core import limits
 from bgnd_core.errors import InputError, quoted, unknown
 from bgnd_core.plugin import Matrix
-from bgnd_core.readers.columns import listed
-from bgnd_core.readers.csv_wide import stacked_samples
 from bgnd_core.readers.findings import DetailedContents
-from bgnd_core.readers.numbers import marks_of
-from bgnd_core.readers.roles import RoleChoices
+from bgnd_core.readers.tables.columns import listed
+from bgnd_core.readers.tables.numbers import marks_of
+from bgnd_core.readers.tables.roles import RoleChoices
+from bgnd_core.readers.tables.wide import stacked_samples
 
 _SIGNATURES = {b"\x89HDF\r\n\x1a\n": "omx", b"\x93NUMPY": "npy", b"\xd0\xcf\x11\xe0": "workbook"}
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}

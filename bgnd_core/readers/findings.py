@@ -37,6 +37,8 @@ class DetailedTopology(Topology):
     units: dict[str, Unit] = attrs.field(factory=dict)
     #: A table's headers, and the roles of those that gave the links their ends, ids and directions.
     headers: dict[str, str | None] = attrs.field(factory=dict)
+    #: For each header that gives one direction's value, the attribute that it is part of.
+    sides: dict[str, str] = attrs.field(factory=dict)
     node_rows: dict[str, NodeRow] = attrs.field(factory=dict)
     #: Whether the order of the nodes is stated, and not only that in which links first name them.
     ordered: bool = True

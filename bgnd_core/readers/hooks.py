@@ -1,17 +1,17 @@
 """Announces the standard readers, as any plugin would."""
 
 from bgnd_core.plugin import Format, hookimpl
-from bgnd_core.readers.csv_files import Csv
-from bgnd_core.readers.dot import Dot
-from bgnd_core.readers.edge_list import EdgeList
-from bgnd_core.readers.gml import Gml
-from bgnd_core.readers.graphml import GraphMl
-from bgnd_core.readers.node_link import NodeLink, NodeLinkByPlace
-from bgnd_core.readers.pyntm import PyNtm
-from bgnd_core.readers.repetita import Repetita
-from bgnd_core.readers.sndlib import SndlibNative, SndlibXml
-from bgnd_core.readers.stp import Stp
-from bgnd_core.readers.tntp import Tntp
+from bgnd_core.readers.networks.dot import Dot
+from bgnd_core.readers.networks.edge_list import EdgeList
+from bgnd_core.readers.networks.gml import Gml
+from bgnd_core.readers.networks.graphml import GraphMl
+from bgnd_core.readers.networks.node_link import NodeLink, NodeLinkByPlace
+from bgnd_core.readers.networks.pyntm import PyNtm
+from bgnd_core.readers.networks.repetita import Repetita
+from bgnd_core.readers.networks.sndlib import SndlibNative, SndlibXml
+from bgnd_core.readers.networks.stp import Stp
+from bgnd_core.readers.networks.tntp import Tntp
+from bgnd_core.readers.tables.layouts import Csv
 
 
 @hookimpl

@@ -5,9 +5,9 @@ import logging
 from bgnd_core.errors import BgndError, blamed_on
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.format import Format, TextFile
-from bgnd_core.readers.csv_files import Csv, layout_of
-from bgnd_core.readers.edge_list import EdgeList
 from bgnd_core.readers.format_calls import is_standard
+from bgnd_core.readers.networks.edge_list import EdgeList
+from bgnd_core.readers.tables.layouts import Csv, layout_of
 
 _TABLE_SUFFIXES = ".csv", ".tsv", ".edgelist", ".edges"
 _PLAIN_SUFFIXES = "", ".txt", ".dat"

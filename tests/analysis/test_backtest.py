@@ -9,12 +9,13 @@ import pytest
 from scipy.optimize import linprog
 
 import bgnd
-from bgnd_core.analysis import optimum
-from bgnd_core.analysis.ecmp import ecmp_loads
-from bgnd_core.analysis.metric import igp_metric
-from bgnd_core.analysis.optimum import Pace, optimal_peaks
+from bgnd_core.analysis.backtest import optimum
+from bgnd_core.analysis.backtest.optimum import Pace, optimal_peaks
 from bgnd_core.analysis.wording import saving, total_cost, verdict
 from bgnd_core.cli.backtest import print_backtest
+from bgnd_core.graph import Igp
+from bgnd_core.graph.metrics import igp_metric
+from bgnd_core.model.objective import MeanPeak
 from tests.shared import DATA, needs_shared
 
 TRIANGLE = "from,to,capacity\nA,B,10\nA,C,10\nC,B,10\n"
@@ -90,7 +91,7 @@ def test_ecmp_splits_at_each_hop(seed):
     case = Drawn(seed)
     whole = case.rng.integers(0, 1 + seed % 5, case.links)
     # Tenths do not add up exactly, so they tie only within the tolerance.
-    assert ecmp_loads(case.problem, whole * 0.1, case.pairs, case.volumes) == pytest.approx(case.ecmp(whole))
+    assert Igp(case.problem.network, whole * 0.1).loads(case.pairs, case.volumes) == pytest.approx(case.ecmp(whole))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -165,7 +166,9 @@ def test_the_verdict_is_plain_either_way(cost, words):
 
 def test_a_peak_is_worded_as_a_utilisation():
     summary = {"expected_cost": 0.45, "independent_cost": 0.9, "stretch": 1.1}
-    assert (total_cost(summary), saving(summary)) == ("45%", "50.0% less than on shortest paths")
+    objective = MeanPeak(None)
+    assert total_cost(summary, objective) == "45%"
+    assert saving(summary, objective).startswith("50.0% less than on the search's first paths")
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ import networkx
 import pytest
 
 import bgnd
-from bgnd_core.analysis.report import maps, routes
 from bgnd_core.analysis.tuning import ReportSize
+from bgnd_core.report import maps
+from bgnd_core.report.table import routes
 from tests.analysis.browser import rendered
 from tests.tiny import triangle
 

@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 
 import bgnd
-from bgnd_core.analysis.report import backtests, charts
-from bgnd_core.analysis.report.routes import in_words
-from bgnd_core.analysis.report.scales import ticks_around
 from bgnd_core.analysis.tuning import ReportSize
 from bgnd_core.analysis.wording import verdict
+from bgnd_core.report import charts
+from bgnd_core.report.scales import ticks_around
+from bgnd_core.report.table import backtests
+from bgnd_core.report.table.routes import in_words
 from tests.analysis.browser import probed
 from tests.tiny import random_document
 

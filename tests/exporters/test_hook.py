@@ -49,7 +49,7 @@ def test_a_folder(export, here, save):
     save("out/stale.txt", "kept")
     outcome = export("{'a.txt': 'A', 'b': b'B'}", "--to", "mine", "-o", "out/")
     assert {path.name: path.read_text() for path in here.glob("out/*")} == {"a.txt": "A", "b": "B", "stale.txt": "kept"}
-    assert "no part of this export: stale.txt" in outcome.out
+    assert "no part of this output: stale.txt" in outcome.out
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_folder(export, here, save):
         ("1 / 0", 1, "the exporter 'mine' failed: ZeroDivisionError"),
         ("failing(KeyError(7))", 1, "the exporter 'mine' failed: KeyError"),
         ("failing(InputError('too small'))", 2, "table.json: too small"),
-        ("{'a': ''}", 2, "out: this export is a folder of files"),
+        ("{'a': ''}", 2, "out: this output is a folder of files"),
     ],
 )
 def test_a_fault_leaves_the_older_file(result, status, cause, export, here, save):

@@ -1,13 +1,16 @@
-"""Keeping the busiest link idle. The table minimises `peak + detour · P₀ · stretch`, and the bound is on the peak:
+"""Keeping the busiest link cool. The table minimises `peak + detour · P₀ · stretch`, and the bound is on the peak:
 
 best table ≥ Σ_t min_W(t),      W_te = mean_s v_st · y_se / capacity_e,      for any y ≥ 0 with Σ_e y_se = 1
 """
+
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from bgnd_core.bounds.relaxation import Relaxation
 from bgnd_core.bounds.tuning import RELAXING
-from bgnd_core.costs.loads import PeakLoads
+from bgnd_core.costs.loads import JointLoads
 from bgnd_core.engine.run import Run, Stop
 from bgnd_core.methods.peak.rounding import round_to_parts
 from bgnd_core.methods.peak.smoothing import SmoothPeak
@@ -22,23 +25,31 @@ _BOUND_ROUNDING = 1e-12
 
 
 class PeakSearch:
-    """Making one offers the table of shortest paths, whose peak is P₀."""
+    """Making one offers the first table, of short and wide paths, whose peak is P₀."""
 
-    def __init__(self, run: Run, peak: Peak, scenarios: Scenarios) -> None:
+    def __init__(self, run: Run) -> None:
+        peak, scenarios = cast(Peak, run.instance.costs), cast(Scenarios, run.agents.scenarios)
         self._run, self._capacities, self._scenarios = run, peak.capacities, scenarios
         #: What the table is made for. The cost and the bound are always those of the true scenarios.
         self._feared = scenarios.with_growth(peak.hedge, run.rng) if peak.hedge else scenarios
-        self._judge = PeakLoads(peak, run.curves, run.agents, self._feared)
+        self._judge = JointLoads(run.instance.objective, run.curves, run.agents, self._feared)
         largest = peak.capacities.max(where=np.isfinite(peak.capacities), initial=0.0)
         with run.unstoppable():
             self._fewest_hops = self._hops(self._lightest(np.ones(run.resources)))
-            run.measures["stretch"] = self._stretch
+            run.measures["stretch"] = partial(self._stretch, np.ones(run.resources), self._fewest_hops)
+            for name in ("metric", "latency"):
+                lengths = run.instance.link_data.columns()[name]
+                if not np.isnan(lengths).any() and (least := self._length(lengths, self._lightest(lengths))):
+                    run.measures[f"{name}_stretch"] = partial(self._stretch, lengths, least)
             self.first_peak = run.begin_with(self._lightest(1 + SEARCH.narrowness * largest / peak.capacities))
         #: What a unit of mean volume pays for each resource, as a share of P₀.
         self._per_resource = peak.detour / self._fewest_hops if self._fewest_hops else 0.0
 
-    def _stretch(self, table: Ragged) -> float:
-        return self._hops(table) / self._fewest_hops if self._fewest_hops else 1.0
+    def _stretch(self, lengths: Floats, least: float, table: Ragged) -> float:
+        return self._length(lengths, table) / least if least else 1.0
+
+    def _length(self, lengths: Floats, table: Ragged) -> float:
+        return float(self._run.agents.mean_volumes @ table.weigh(lengths))
 
     def search(self, start: Ragged | None, improving: bool) -> str:
         """Improve the table, if asked, and prove the bound. Returns why it stopped."""
@@ -127,7 +138,9 @@ class PeakSearch:
     def _offer(self, table: Ragged) -> None:
         run = self._run
         added = self._per_resource * self.first_peak * (self._hops(table) - self._hops(run.best))
-        if self._judge.expected_costs(table).sum() + added < self._judge.expected_costs(run.best).sum():
+        is_better = self._judge.expected_costs(table).sum() + added < self._judge.expected_costs(run.best).sum()
+        # Neither the hedge nor the detour is worth a peak above the first table's.
+        if is_better and run.cost_of(table) <= self.first_peak:
             run.offer(table, binding=True)
 
     def _hops(self, table: Ragged) -> float:

@@ -1,0 +1,1 @@
+"""A table on measured matrices, beside ECMP and each matrix's optimum."""

@@ -1,0 +1,85 @@
+"""Which of the links' attributes has which role."""
+
+import math
+from typing import Any
+
+from bgnd_core.building.options import Options
+from bgnd_core.errors import InputError, quoted
+from bgnd_core.model.units import Unit, unit_in, without_unit
+from bgnd_core.readers.findings import DetailedTopology, PerDirection
+from bgnd_core.readers.tables.numbers import BLANKS
+from bgnd_core.readers.tables.roles import spelling
+
+#: For each resource, the place of its link in the topology, and whether it runs against that link.
+Arcs = list[tuple[int, bool]]
+
+
+class Attributes:
+    """Finds the attribute that has a role, and remembers which are used."""
+
+    def __init__(self, topology: DetailedTopology, options: Options) -> None:
+        self._topology, self._choices = topology, options.columns
+        self.keys = {str(key): key for link in topology.links for key in link.attributes}
+        self._choices.meet(list(self.keys) + list(topology.headers))
+        #: The role of each attribute that is used.
+        self.used: dict[str, str] = {}
+
+    def named(self, name: str) -> str | None:
+        """The attribute of this name, in any case, and with or without its unit."""
+        for form in (str, str.casefold, lambda key: without_unit(key).casefold()):
+            if found := next((key for key in self.keys if form(key) == form(name)), None):
+                return found
+        return None
+
+    def chosen(self, role: str) -> str | None:
+        names = list(self.keys)
+        return next((self._whole(names[column]) for column in self._choices.chosen(names, role)), None)
+
+    def in_role(self, role: str) -> str | None:
+        """The user's choice, the format's, or the best header. A column of nothing but blanks and zeros has no role."""
+        if chosen := self.chosen(role):
+            return chosen
+        if role in self._topology.roles and not self._choices.gives(role):
+            return self.named(self._topology.roles[role])
+        names = [name for name in self.keys if self._whole(name) == name]
+        while columns := self._choices.columns(names, role):
+            filled = [names[k] for k in columns if role in ("alpha", "beta", "open") or not self._is_empty(names[k])]
+            if len(filled) > 1:
+                one, other = map(quoted, filled[:2])
+                raise InputError(f"both {one} and {other} could be {role!r}; choose with --column {role}=HEADER")
+            if filled:
+                return filled[0]
+            names = [name for column, name in enumerate(names) if column not in columns]
+        return None
+
+    def all_in_role(self, role: str) -> list[str]:
+        names = list(self.keys)
+        return [names[column] for column in self._choices.every(names, role)]
+
+    def value(self, name: str, arc: tuple[int, bool]) -> Any:
+        value = self._topology.links[arc[0]].attributes.get(self.keys[name])
+        return value[arc[1]] if type(value) is PerDirection else value
+
+    def has_values(self, role: str) -> bool:
+        return any(spelling(name, role) and not self._is_empty(name) for name in self.keys)
+
+    def unit(self, role: str, name: str | None) -> Unit | None:
+        return (unit_in(name) if name else None) or self._topology.units.get(role)
+
+    def _whole(self, name: str) -> str:
+        """The attribute of which `name` may give only one direction."""
+        whole = self._topology.sides.get(name, name)
+        return whole if whole in self.keys else name
+
+    def _is_empty(self, name: str) -> bool:
+        values = (link.attributes.get(self.keys[name]) for link in self._topology.links)
+        return all(
+            is_blank(value) or (isinstance(value, int | float | str) and value in (0, "0", "0.0", "0.00"))
+            for value in values
+        )
+
+
+def is_blank(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.casefold() in BLANKS
+    return value is None or (isinstance(value, float) and math.isnan(value))

@@ -1,0 +1,1 @@
+"""From demand to a series of matrices, and to agents."""

@@ -1,0 +1,1 @@
+"""Network formats, one to a file."""

@@ -1,0 +1,1 @@
+"""Sheets: their roles, numbers and times, and the long, wide and square forms."""

@@ -1,0 +1,235 @@
+"""Finding a sheet's header, and the role of each of its columns."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
+
+import attrs
+import numpy as np
+
+from bgnd_core import limits
+from bgnd_core.errors import InputError, nearest, quoted
+from bgnd_core.files.text import UserFile, is_streamed
+from bgnd_core.model.units import is_unit
+from bgnd_core.plugin import TextFile
+from bgnd_core.readers.tables.numbers import DASHES, Numbers, marks_of
+from bgnd_core.readers.tables.roles import NAMES, RoleChoices, spelling
+from bgnd_core.readers.tables.sheet import Block, Row, Sheet
+from bgnd_core.readers.words import on_line
+
+# A near miss for one of these is more likely a slip than another word.
+_CHECKED_FOR_SLIPS = (
+    "from",
+    "to",
+    "weight",
+    "id",
+    "oneway",
+    "twoway",
+    "type",
+    "agent",
+    "volume",
+    "count",
+    "probability",
+    "terminals",
+    "pairs",
+    "time",
+    "date",
+    "transit",
+    "overload",
+)
+_REAL_WORDS = ("transmit", "height", "county", "country")
+_MOST_LISTED = 20
+
+
+def choices_of(file: TextFile) -> RoleChoices:
+    return file.choices if isinstance(file, UserFile) and file.choices else RoleChoices()
+
+
+@attrs.define
+class Columns:
+    """A sheet with a header on line `line`, or 0 for none. `roles` gives the column of each role found."""
+
+    sheet: Sheet
+    line: int
+    headers: list[str]
+    roles: dict[str, int] = attrs.field(factory=dict)
+    #: The headers as the file has them, and the last line above the data, which may be a row of units.
+    _written: list[str] = attrs.field(init=False, default=attrs.Factory(lambda self: self.headers, takes_self=True))
+    _above: int = attrs.field(init=False, default=attrs.Factory(lambda self: self.line, takes_self=True))
+
+    @property
+    def choices(self) -> RoleChoices:
+        return choices_of(self.sheet.file)
+
+    def assign(self, roles: Collection[str]) -> None:
+        self.choices.meet(self._written)
+        for role in roles:
+            columns = [each for each in self.choices.columns(self._written, role) if each not in self.roles.values()]
+            if len(columns) > 1:
+                one, other = (quoted(self.headers[column]) for column in columns[:2])
+                raise on_line(
+                    self.line, f"both {one} and {other} could be {role!r}; choose with --column {role}=HEADER"
+                )
+            if columns:
+                self.roles[role] = columns[0]
+        missing = [role for role in roles if role not in self.roles and not self.choices.gives(role)]
+        self.check_spelling(missing)
+
+    def check_spelling(self, roles: Iterable[str]) -> None:
+        known = {name: role for role in roles if role in _CHECKED_FOR_SLIPS for name in NAMES[role][:3]}
+        for header in self.unread():
+            plain = re.sub(r"[\W_]", "", header.lower())
+            if len(header) > 3 and plain not in _REAL_WORDS and not any(spelling(header, role) for role in NAMES):
+                match = nearest(header, known, likeness=0.82)
+                if match and match not in plain:
+                    advice = f"Say so with --column {known[match]}={header}, or not with --column {known[match]}="
+                    raise on_line(self.line, f"unknown column {quoted(header)}; did you mean {match!r}? {advice}")
+
+    def take_units_row(self, notes: list[str]) -> None:
+        """A row of units under the header is no data. Its units join their headers."""
+        line, cells = next(self.rows(), (0, []))
+        units = [column for column, cell in enumerate(cells) if is_unit(cell) and column not in self._ends]
+        if units and not any(marks_of(cell) for cell in cells):
+            others = [cell.strip("()[]").lower() for column, cell in enumerate(cells) if column not in units]
+            if all(cell in ("", "id", "name", "text", "node", "unit", "units") or cell in DASHES for cell in others):
+                self.headers = [
+                    f"{header} ({cells[column].strip('()[] ')})" if column in units else header
+                    for column, header in enumerate(self.headers)
+                ]
+                self._above = line
+                notes.append(f"Line {line} is read as a row of units.")
+
+    def check_one_table(self, notes: list[str]) -> None:
+        """Rows above the header are a title, unless they are a table themselves."""
+        above = [(line, cells) for line, cells in self.sheet.top if line < self.line and not cells[0].startswith("#")]
+        tabular = [line for line, cells in above if len(cells) > 2 and any(map(marks_of, cells[1:]))]
+        if len(tabular) > 1 and self.sheet.delimiter != " ":
+            raise on_line(
+                self.line,
+                f"this header is under {len(tabular)} rows of another table, from line {tabular[0]}; "
+                "put each table in a file of its own",
+            )
+        if above:
+            notes.append(f"{len(above):,} lines above the header are read as a title.")
+
+    def unread(self) -> list[str]:
+        return [header for column, header in enumerate(self.headers) if header and column not in self.roles.values()]
+
+    def unread_note(self) -> list[str]:
+        return [f"These columns are not read: {listed(self.unread())}."] if self.unread() else []
+
+    def described(self) -> dict[str, str | None]:
+        by_column = {column: role for role, column in self.roles.items()}
+        return {header or f"#{column + 1}": by_column.get(column) for column, header in enumerate(self.headers)}
+
+    def rows(self) -> Iterator[Row]:
+        """The rows under the header, each as wide as it. Comments are skipped, and a header met again."""
+        return self._data_rows(self.sheet.rows(after=self._above))
+
+    def blocks(self) -> Iterator[Block]:
+        """The same rows, many at a time, which is several times as quick."""
+        width, marks = len(self.headers), ("#", max(self._written, key=len) if self.line else "#")
+        empty_row = "\n" + self.sheet.delimiter * (width - 1) + "\n"
+        for line, text in self.sheet.pieces(self._above):
+            # Short headers, such as a square matrix's, are bound to occur among the numbers.
+            doubtful = "#" in text or empty_row in f"\n{text}\n" or (marks[1] in text and not marks_of(marks[1]))
+            block = None if doubtful else self.sheet.plain_block(text, line, width)
+            if block is None and (rows := list(self._data_rows(self.sheet.rows_in([text], line)))):
+                block = Block(np.array([row[0] for row in rows]), list(chain.from_iterable(row[1] for row in rows)))
+            if block is not None:
+                yield block
+
+    def check_rows(self, limit: int, things: str) -> None:
+        """Refuse at once if too many lines start with a name or a number."""
+        text = self.sheet.file.text
+        if is_streamed(self.sheet.file) or text.count("\n") >= limit:
+            not_rows = self._above - 2 + text.count(max(self._written, key=len)) if self.line else 0
+            limits.check_count(self.sheet.count_openings("\n", str.isalnum) - not_rows, limit, things)
+
+    def check_numbers(self, limit: int, things: str) -> None:
+        """Refuse at once if too many cells under the header, and not first in their rows, start with a digit."""
+        if is_streamed(self.sheet.file) or self.sheet.file.text.count(self.sheet.delimiter) > limit:
+            above = self.line * len(self.headers)
+            limits.check_count(self.sheet.count_openings(self.sheet.delimiter, str.isdigit) - above, limit, things)
+
+    def check_last_row(self, line: int, width: int) -> None:
+        """Refuse a file that stops in the middle of a row, before it has this many cells."""
+        unended = self.sheet.unended
+        if unended.strip() and unended[0] != "#" and unended.count(self.sheet.delimiter) < width - 1:
+            raise on_line(line, "the last row is short; is the file truncated?")
+
+    def ends(self, cells: list[str]) -> tuple[str, str]:
+        source, target = cells[self.roles["from"]], cells[self.roles["to"]]
+        if not (source and target):
+            raise InputError(f"the {'target' if source else 'source'} is missing")
+        return source, target
+
+    def numbers(self, columns: Collection[int], notes: list[str]) -> Numbers:
+        return Numbers(self.sheet, lambda: (cells[column] for _, cells in self.rows() for column in columns), notes)
+
+    @property
+    def _ends(self) -> list[int]:
+        return [self.roles[role] for role in ("from", "to") if role in self.roles]
+
+    def _data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        width = len(self.headers)
+        for line, cells in rows:
+            if cells == self._written or cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#")):
+                continue
+            if len(cells) > width:
+                hint = "; quote numbers that have a decimal comma" if self.sheet.delimiter == "," else ""
+                raise on_line(line, f"the row has {len(cells)} values, but the header has {width}{hint}")
+            yield line, cells + [""] * (width - len(cells))
+
+
+def listed(headers: list[str]) -> str:
+    return ", ".join(map(quoted, headers[:_MOST_LISTED])) + ", …" * (len(headers) > _MOST_LISTED)
+
+
+def with_header(sheet: Sheet) -> Columns | None:
+    """The sheet, if a row near its top names the two ends of a link or a request."""
+    choices = choices_of(sheet.file)
+    for line, cells in sheet.top:
+        ends = [choices.columns(cells, role) for role in ("from", "to")]
+        named = all(choices.chosen(cells, role) for role in ("from", "to"))
+        # "A,B" is far more often a link than a header; and titles are prose, which spaces would split into headers.
+        lettered = all(ends) and any(
+            len(spelling(cells[end[0]], role) or "") == 1 for end, role in zip(ends, ("from", "to"), strict=True)
+        )
+        if not named and (lettered or sheet.delimiter == " ") and not _plainly_a_header(sheet, line, cells, ends):
+            continue
+        if all(ends) or (
+            choices.columns(cells, "agent") and any(choices.columns(cells, role) for role in ("terminals", "pairs"))
+        ):
+            return Columns(sheet, line, cells)
+    return None
+
+
+def _plainly_a_header(sheet: Sheet, line: int, cells: list[str], ends: list[list[int]]) -> bool:
+    below, columns = [row for number, row in sheet.top if number > line], [end[0] for end in ends if end]
+    nodes = {row[column] for row in below for column in columns if column < len(row)}
+    if any(map(marks_of, cells)) or any(cells[column] in nodes for column in columns):
+        return False
+    if sheet.delimiter == " ":
+        # Two letters over two columns of other letters are as likely a link.
+        a_link = len(cells) == 2 and all(len(name) == 1 and name.isalpha() for name in (*cells, *nodes))
+        return bool(below) and all(len(row) == len(cells) for row in below) and not a_link
+    # An empty corner is a matrix's, or that of a data frame's index.
+    worded = all(len(cells[column]) > 1 for column in columns) or cells[:2] == ["u", "v"]
+    return (line == sheet.top[0][0] or worded) and (bool(cells[0]) or worded or cells[1:3] == ["u", "v"])
+
+
+def without_header(sheet: Sheet, third: str) -> Columns | None:
+    """The sheet, if every row near its top is two names and a number."""
+    if sheet.top and all(len(cells) == 3 and cells[0] and marks_of(cells[2]) for _, cells in sheet.top):
+        return Columns(sheet, 0, ["source", "target", third])
+    return None
+
+
+def no_header(candidates: list[Sheet], wanted: str) -> InputError:
+    for sheet in candidates:
+        if sheet.fault:
+            return sheet.fault
+    line, cells = next((sheet.top[0] for sheet in candidates if sheet.top), (1, []))
+    seen = f". Line {line} has {listed(cells)}; if those are the headers, add --column from=HEADER --column to=HEADER"
+    return InputError(f"no header was found: one row must name the columns, such as {wanted}{seen * bool(cells)}")

@@ -1,0 +1,1 @@
+"""A table for routers: as segment lists, or as Linux policy routes."""

@@ -1,0 +1,28 @@
+"""What the routers plugin announces. A command's code is imported only when it runs."""
+
+from collections.abc import Callable
+
+from bgnd_core.plugin import Command, Exporter, hookimpl
+from bgnd_routers.exports.linux import Linux
+from bgnd_routers.exports.segments import Segments
+
+
+class Simulate(Command):
+    """Show what routers do with some traffic, intact and after each failure."""
+
+    name, example = "simulate", "bgnd simulate example:backbone --report report.html"
+
+    def load(self) -> Callable[..., None]:
+        from bgnd_routers.cli.simulate import simulate
+
+        return simulate
+
+
+@hookimpl
+def bgnd_commands() -> list[type[Command]]:
+    return [Simulate]
+
+
+@hookimpl
+def bgnd_exporters() -> list[type[Exporter]]:
+    return [Segments, Linux]

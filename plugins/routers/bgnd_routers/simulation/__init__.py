@@ -1,0 +1,1 @@
+"""What routers do with some traffic, intact and after each failure."""
