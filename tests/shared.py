@@ -33,3 +33,9 @@ def abilene_halves(learnt):
 
 def tntp(name, kind="net"):
     return next(DATA.glob(f"tntp/*/{name}_{kind}.tntp"))
+
+
+def repetita(name):
+    """A network of REPETITA's with its first matrix, as the arguments `source` and `demand`."""
+    source, demand = (min(DATA.glob(f"**/repetita/{name}*.{kind}*")) for kind in ("graph", "demands"))
+    return {"source": source, "demand": demand}

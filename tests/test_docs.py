@@ -14,10 +14,13 @@ import networkx
 import pytest
 
 import bgnd
+import bgnd_core.command
 import bgnd_core.graph
 import bgnd_core.plugin
+import bgnd_routers
 from tests.shared import ROOT
 
+KITS = bgnd_core.plugin, bgnd_core.graph, bgnd_core.command
 PAGES = {path.name: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 
 
@@ -78,18 +81,39 @@ def test_a_guide_prints_what_it_shows(page, cli, here, capsys, monkeypatch):
     assert set("".join(blocks(page, "csv")).splitlines()) <= rows
 
 
-@pytest.mark.parametrize("page", ["commands.md", "directed-ratio.md"])
+@pytest.mark.parametrize("page", ["commands.md", "directed-ratio.md", "exports.md"])
 def test_commands(page, cli):
-    assert "above the best possible table" in run_commands(page, cli, lambda command: f"{command} --effort 0.1")[0]
+    assert (
+        "above the best possible table"
+        in run_commands(page, cli, lambda command: command + " --effort 0.1" * command.startswith("solve"))[0]
+    )
 
 
 def test_the_address_plan_example(save, here):
     graph = networkx.Graph([("Mill", "Campus")])
     table = bgnd.solve(bgnd.from_networkx(graph, {("Mill", "Campus"): 1}, directed=True))
-    bgnd.export(table, "out", to="linux", addresses=save("plan.json", blocks("routers.md", "json")[1]))
+    bgnd.export(table, "out", to="linux", addresses=save("plan.json", blocks("exports.md", "json")[1]))
     assert (
         "192.0.2.128/25 table 20000 protocol 201 via 198.51.100.1 dev eth1" in (here / "out/mill-1.batch").read_text()
     )
+
+
+def test_the_plan_example_and_its_python(here, capsys):
+    exec("\n".join(blocks("routers.md", "python")), {})
+    assert capsys.readouterr().out.split()[1] == "e8"
+    result = bgnd_routers.simulate("example:backbone", plan=json.loads(*blocks("routers.md", "json")))
+    assert result["plan"]["intact"] != result["igp"]["intact"]
+
+
+def test_the_architecture_lists_the_folders():
+    listed = {
+        name for line in blocks("architecture.md", "text")[0].splitlines() for name in re.findall(r"(\w+)/ ", line)
+    }
+    sources = [
+        *(ROOT / "bgnd_core").rglob("__init__.py"),
+        *(ROOT / "plugins/routers/bgnd_routers").glob("*/__init__.py"),
+    ]
+    assert listed == {path.parent.name for path in sources} - {"bgnd_core"} | {"bgnd", "examples", "plugins", "routers"}
 
 
 def test_python(here, capsys):
@@ -107,6 +131,7 @@ def test_the_tutorial(cli, install, save):
     sources = {re.match(r"# (\w+)\.py", source)[1]: source for source in blocks("plugins.md", "python")}
     assert len(sources["shortest"].splitlines()) < 25
     assert tomllib.loads(*blocks("plugins.md", "toml"))["project"]["entry-points"]["bgnd"] == {"shortest": "shortest"}
+    save("site/senders_code.py", sources.pop("senders_code"))
     for name, source in sources.items():
         install(name, source.replace("from growth", "from plugin_2_growth"))
     save("jobs.json", *blocks("plugins.md", "json"))
@@ -131,6 +156,7 @@ def test_the_tutorial(cli, install, save):
     there, back = bgnd.read_table("duplex.json").paths("Harbour:Airport")
     assert (there[0], there[-1]) == (back[-1], back[0]) == ("Harbour", "Airport")
     assert re.search(r"Expected cost +8\n", output("routing ring.plan"))
+    assert output("senders").split()[3] == "Dunmore"
     assert output("--to tunnels") == "Pairs: 4.\n"
     assert re.match(r"\d+% Harbour/\S+/Airport\n", Path("tunnels.txt").read_text())
 
@@ -156,12 +182,12 @@ def test_the_map_of_the_paper_names_real_tests_and_files():
 
 
 @pytest.mark.parametrize(
-    ("module", "page"), [(bgnd, "python.md"), (bgnd_core.plugin, "plugins.md"), (bgnd_core.graph, "plugins.md")]
+    ("module", "page"), [(bgnd, "python.md"), (bgnd_routers, "routers.md"), *((kit, "plugins.md") for kit in KITS)]
 )
 def test_every_public_name_is_in_the_reference(module, page):
     assert [name for name in module.__all__ if not re.search(f"`{name}[`(]", text(page))] == []
 
 
-@pytest.mark.parametrize("module", [bgnd_core.plugin, bgnd_core.graph])
+@pytest.mark.parametrize("module", KITS)
 def test_every_public_name_has_a_docstring(module):
     assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []

@@ -181,8 +181,21 @@ def _price_rows(
         action, volumes = rows.items[rows.firsts[type_] : rows.lasts[type_]], traffic.volumes[traffic.rows[type_]]
         for resource in action:
             marks[resource] = True
+        # The parts of a pair come one after another, and pay the same for what neither of them holds.
+        before, size = types[max(place - 1, 0)], starts[place + 1] - starts[place]
+        is_twin = (
+            place > 0 and traffic.rows[before] == traffic.rows[type_] and starts[place] - starts[place - 1] == size
+        )
         for k in range(starts[place], starts[place + 1]):
-            prices[k] = _own_price(curves, rule, wide(items[k]), loads, volumes, means[type_], 1.0 * marks[items[k]])
+            is_known = is_twin and items[k - size] == items[k] and not marks[items[k]]
+            for held in range(rows.firsts[before], rows.lasts[before] if is_known else 0):
+                is_known &= rows.items[held] != items[k]
+            if is_known:
+                prices[k] = prices[k - size]
+            else:
+                prices[k] = _own_price(
+                    curves, rule, wide(items[k]), loads, volumes, means[type_], 1.0 * marks[items[k]]
+                )
         for resource in action:
             marks[resource] = False
 

@@ -9,7 +9,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from tests.benchmarks import oracles, peak, quality, reading, scale, skipping, speed
+from tests.benchmarks import oracles, peak, quality, reading, scale, simulating, skipping, speed
 from tests.shared import DATA, ROOT
 
 SECTIONS = {
@@ -31,6 +31,9 @@ SECTIONS = {
     "program": peak.program,
     "backbone": peak.backbone,
     "drift": peak.drift,
+    "failures": simulating.failures,
+    "long-series": simulating.long_series,
+    "replanning": simulating.replanning,
     "cluster": speed.cluster,
     "starting": speed.starting,
     "series": scale.series,

@@ -76,7 +76,7 @@ def program(_):
     yield "`--cost peak`", f"{cost:.6f} ({cost / best - 1:+.2%})", f"{ours:.1f}", f"{seconds / ours:.0f}"
 
 
-def _write_matrices(path, count):
+def write_matrices(path, count):
     """Around rf1755's own matrix: a daily wave, a factor for each source, and one for each pair."""
     instance, rng = bgnd.read_instance(DATA / "repetita/rf1755_real_hard.graph", **_OWN), np.random.default_rng(0)
     nodes, (sources, targets) = len(instance.network.node_ids), instance.agents.requests.T
@@ -95,7 +95,7 @@ def backbone(folder):
     seconds = []
     for count in (202, 2016):
         with ProcessPoolExecutor(1) as apart:
-            apart.submit(_write_matrices, folder / "m.npy", count).result()
+            apart.submit(write_matrices, folder / "m.npy", count).result()
         inputs = DATA / "repetita/rf1755_real_hard.graph", "--demand", folder / "m.npy", "--cost", "peak"
         run = command("solve", "routing", *inputs, "-o", folder / "t.bgnd", "--json")
         seconds.append(run.seconds)

@@ -1,4 +1,4 @@
-"""An address plan: each node's prefixes, and its interface on each link. docs/routers.md describes its file."""
+"""An address plan: each node's prefixes, and its interface on each link. docs/exports.md describes its file."""
 
 import re
 from collections import Counter, defaultdict
