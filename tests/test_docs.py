@@ -105,6 +105,17 @@ def test_the_plan_example_and_its_python(here, capsys):
     assert result["plan"]["intact"] != result["igp"]["intact"]
 
 
+def test_planning_from_python(here, capsys):
+    exec("\n".join(blocks("planning.md", "python")), {})
+    assert capsys.readouterr().out.split()[0] == "5"
+
+
+@pytest.mark.parametrize("name", [name for name in bgnd_routers.__all__ if name[0].isupper()])
+def test_every_key_of_the_routers_results_is_in_the_manual(name):
+    manual = text("routers.md") + text("planning.md")
+    assert [key for key in getattr(bgnd_routers, name).__annotations__ if f"`{key}`" not in manual] == []
+
+
 def test_the_architecture_lists_the_folders():
     listed = {
         name for line in blocks("architecture.md", "text")[0].splitlines() for name in re.findall(r"(\w+)/ ", line)
@@ -182,10 +193,12 @@ def test_the_map_of_the_paper_names_real_tests_and_files():
 
 
 @pytest.mark.parametrize(
-    ("module", "page"), [(bgnd, "python.md"), (bgnd_routers, "routers.md"), *((kit, "plugins.md") for kit in KITS)]
+    ("module", "page"),
+    [(bgnd, "python.md"), (bgnd_routers, "routers.md planning.md"), *((kit, "plugins.md") for kit in KITS)],
 )
 def test_every_public_name_is_in_the_reference(module, page):
-    assert [name for name in module.__all__ if not re.search(f"`{name}[`(]", text(page))] == []
+    reference = "".join(map(text, page.split()))
+    assert [name for name in module.__all__ if not re.search(f"`{name}[`(]", reference)] == []
 
 
 @pytest.mark.parametrize("module", KITS)

@@ -9,12 +9,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from bgnd_core.bounds.descent import descend
 from bgnd_core.bounds.tuning import RELAXING
 from bgnd_core.costs.joint import add_loads, add_payments
 from bgnd_core.engine.dispatcher import batch_count
 from bgnd_core.engine.run import Run
 from bgnd_core.model.arrays import Floats, Ints, Ragged, joined, offsets, replaced
+from bgnd_core.model.descent import descend
 from bgnd_core.model.scenarios import Scenarios
 from bgnd_core.plugin.answers import Reply
 from bgnd_core.plugin.oracle import Batch, Changes

@@ -103,11 +103,6 @@ class Relaxing:
     #: A new candidate gets this share of its flow, since one with none has no slope; one under the second is dropped.
     first_share: float = 1e-3
     least_share: float = 1e-6
-    #: L-BFGS remembers so many steps. In a share's square root, its first step is this long, and none is longer.
-    memory: int = 12
-    first_step: float = 0.01
-    longest_step: float = 0.5
-    backtracks: int = 6
     #: The work of a step: in each scenario, for each resource of a flow and for each load; and Python's own.
     work_per_use: float = 0.06
     work_per_load: float = 1.0

@@ -4,6 +4,7 @@ from bgnd_core.errors import InputError, PluginError, located, quoted, unknown
 from bgnd_core.kernels import inline, kernel, routine, vectorised, wide
 from bgnd_core.model.arrays import Bools, Floats, Ints, Ragged
 from bgnd_core.model.cost_family import CostFamily
+from bgnd_core.model.descent import descend
 from bgnd_core.model.fields import as_count, as_list, as_mapping, as_name, as_number, as_object
 from bgnd_core.model.network import Network
 from bgnd_core.model.polynomial import Polynomial
@@ -51,6 +52,7 @@ __all__ = [
     "as_name",
     "as_number",
     "as_object",
+    "descend",
     "hookimpl",
     "inline",
     "kernel",

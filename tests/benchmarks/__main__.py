@@ -9,7 +9,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from tests.benchmarks import oracles, peak, quality, reading, scale, simulating, skipping, speed
+from tests.benchmarks import oracles, peak, planning, quality, reading, scale, simulating, skipping, speed
 from tests.shared import DATA, ROOT
 
 SECTIONS = {
@@ -34,6 +34,11 @@ SECTIONS = {
     "failures": simulating.failures,
     "long-series": simulating.long_series,
     "replanning": simulating.replanning,
+    "few-policies": planning.few_policies,
+    "metric-changes": planning.metric_changes,
+    "with-failures": planning.with_failures,
+    "plan-gaps": planning.plan_gaps,
+    "going-on": planning.going_on,
     "cluster": speed.cluster,
     "starting": speed.starting,
     "series": scale.series,

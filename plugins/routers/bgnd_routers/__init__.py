@@ -1,21 +1,47 @@
-"""What real routers do with a network's traffic, intact and after failures. docs/routers.md is the manual.
+"""What real routers do with a network's traffic, intact and after failures, and few changes that make it better.
+
+docs/routers.md and docs/planning.md are the manual.
 
 >>> result = bgnd_routers.simulate("example:backbone")
 >>> result["igp"]["after_failure"]["worst"]
+>>> bgnd_routers.plan("example:backbone", output="plan.json")["policies"]
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bgnd_routers.results import Bottleneck, FailureFigures, Figures, LinkFigures, Simulation, Stats
+from bgnd_routers.results import (
+    Bottleneck,
+    CurvePoint,
+    FailureFigures,
+    Figures,
+    Latency,
+    LinkFigures,
+    Planning,
+    Simulation,
+    Stats,
+)
 
 if TYPE_CHECKING:
+    from bgnd_routers.planning.api import plan
     from bgnd_routers.simulation.api import simulate
 
-__all__ = ["Bottleneck", "FailureFigures", "Figures", "LinkFigures", "Simulation", "Stats", "simulate"]
+__all__ = [
+    "Bottleneck",
+    "CurvePoint",
+    "FailureFigures",
+    "Figures",
+    "Latency",
+    "LinkFigures",
+    "Planning",
+    "Simulation",
+    "Stats",
+    "plan",
+    "simulate",
+]
 
 # Every command imports this package to find its hooks, so the functions are imported only when they are asked for.
-_HOMES = {"simulate": "simulation"}
+_HOMES = {"plan": "planning", "simulate": "simulation"}
 
 
 def __getattr__(name: str) -> Any:

@@ -18,9 +18,20 @@ class Simulate(Command):
         return simulate
 
 
+class Plan(Command):
+    """Find few policies and metric changes that keep links cool, intact and after failures."""
+
+    name, example = "plan", "bgnd plan example:backbone --holdout 0.3 -o plan.json"
+
+    def load(self) -> Callable[..., None]:
+        from bgnd_routers.cli.plan import plan
+
+        return plan
+
+
 @hookimpl
 def bgnd_commands() -> list[type[Command]]:
-    return [Simulate]
+    return [Simulate, Plan]
 
 
 @hookimpl

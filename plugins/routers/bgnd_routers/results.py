@@ -1,6 +1,6 @@
-"""What the functions return, and the commands print under `--json`. docs/routers.md explains each key."""
+"""What the functions return, and the commands print under `--json`. The manual explains each key."""
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 
 class Stats(TypedDict):
@@ -72,5 +72,50 @@ class Simulation(TypedDict):
     igp: Figures
     plan: Figures | None
     worse_after: list[str] | None
+    verdict: list[str]
+    notes: list[str]
+
+
+class CurvePoint(TypedDict):
+    """The best plan found with so many changes."""
+
+    policies: int
+    metric_changes: int
+    changes: int
+    objective: float
+    worst: float
+
+
+class Latency(TypedDict):
+    """What a plan does to latency in the intact network, in milliseconds."""
+
+    igp_mean: float
+    mean: float
+    most_extra: float
+    pair: list[str] | None
+
+
+class Planning(TypedDict):
+    """What `plan` returns."""
+
+    policies: int
+    lists: int
+    deepest: int
+    metric_changes: int
+    changes: int
+    objective: float
+    igp_objective: float
+    lower_bound: float
+    gap: float | None
+    bound_is_for: Literal["node segments", "any routing"]
+    meets_target: bool | None
+    stretch: float
+    latency: Latency | None
+    stopped: Literal["time-limit", "interrupted"] | None
+    seconds: float
+    curve: list[CurvePoint]
+    learnt: Simulation
+    held_out: Simulation | None
+    plan: dict[str, Any]
     verdict: list[str]
     notes: list[str]

@@ -20,7 +20,7 @@ def listed(names: Sequence[str], most: int = _NAMED) -> str:
 def verdict(igp: Simulated, plan: Simulated | None) -> list[str]:
     """The answer first. With a plan, it is about the plan."""
     judged = plan or igp
-    sentences = [_survival(judged, "With the plan, the network" if plan else "The network")]
+    sentences = [survival(judged, "With the plan, the network" if plan else "The network")]
     sentences += [_against_the_igp(plan, igp)] if plan else []
     return sentences + cut_off(judged) + bottlenecks(judged)
 
@@ -95,7 +95,7 @@ def failure_rows(igp: Simulated, plan: Simulated | None, most: int) -> Table:
     return [*headers, *[">Cut off"] * cuts_off, f"Links over {percent(igp.target)}"], rows
 
 
-def _survival(judged: Simulated, subject: str) -> str:
+def survival(judged: Simulated, subject: str) -> str:
     target, state, count = percent(judged.target), judged.worst_state, len(judged.ranked)
     busiest = (
         f"{judged.link_name(int(judged.outcome.highest[state].argmax()))} to {percent(judged.after_failure['worst'])}"
@@ -125,7 +125,7 @@ def _survival(judged: Simulated, subject: str) -> str:
 
 def _room_to_grow(judged: Simulated) -> str:
     worst = judged.after_failure["worst"]
-    return f" Traffic can grow {np.floor(100 * judged.target / worst) / 100:,.2f} times." if worst else ""
+    return f" Traffic can grow by {max(np.floor(1000 * (judged.target / worst - 1)), 0) / 10:,.1f}%." if worst else ""
 
 
 def _against_the_igp(plan: Simulated, igp: Simulated) -> str:

@@ -8,16 +8,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bgnd_core.bounds.tuning import RELAXING
 from bgnd_core.model.arrays import Floats, Ints
 
 #: A value at some shares, and its gradient.
 Smooth = Callable[[Floats], tuple[float, Floats]]
-_SUFFICIENT_FALL = 1e-4
+_SUFFICIENT_FALL, _BACKTRACKS = 1e-4, 6
+# So many steps are remembered. In a share's square root, the first step is this long, and none is longer.
+_MEMORY, _FIRST_STEP, _LONGEST_STEP = 12, 0.01, 0.5
 
 
 def descend(function: Smooth, shares: Floats, groups: Ints, sizes: Floats, steps: int) -> Floats:
-    """Lower `function` in at most so many evaluations. `sizes` scales the groups, so that small ones move too."""
+    """Lower a smooth function of shares, such as those of each request's routes.
+
+    Args:
+        function: It returns its value at some shares, and its gradient.
+        shares: Where to start. A share of 0 stays 0.
+        groups: The number of each share's group. A group's shares add up to 1.
+        sizes: Each group's scale in the function, so that small ones move too.
+        steps: About the most evaluations.
+
+    Returns:
+        The shares that it has reached.
+    """
 
     def evaluate(roots: Floats) -> tuple[float, Floats, Floats]:
         totals = np.bincount(groups, roots**2)[groups]
@@ -27,11 +39,11 @@ def descend(function: Smooth, shares: Floats, groups: Ints, sizes: Floats, steps
 
     roots, scaling = np.sqrt(shares), 1 / sizes[groups]
     value, gradient, shares = evaluate(roots)
-    history: deque[tuple[Floats, Floats, float]] = deque(maxlen=RELAXING.memory)
+    history: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
     while steps > 0 and gradient.any():
         direction = _direction(gradient, scaling, history)
-        length = RELAXING.longest_step / max(np.abs(direction).max(), RELAXING.longest_step)
-        for _ in range(RELAXING.backtracks):
+        length = _LONGEST_STEP / max(np.abs(direction).max(), _LONGEST_STEP)
+        for _ in range(_BACKTRACKS):
             steps -= 1
             tried = evaluate(roots + length * direction)
             if tried[0] <= value + _SUFFICIENT_FALL * length * (gradient @ direction):
@@ -49,7 +61,7 @@ def descend(function: Smooth, shares: Floats, groups: Ints, sizes: Floats, steps
 def _direction(gradient: Floats, scaling: Floats, history: deque[tuple[Floats, Floats, float]]) -> Floats:
     """The two-loop recursion."""
     if not history:
-        return -gradient * scaling * (RELAXING.first_step / np.abs(gradient * scaling).max())
+        return -gradient * scaling * (_FIRST_STEP / np.abs(gradient * scaling).max())
     direction, weights = -gradient, []
     for step, change, curvature in reversed(history):
         weights.append(step @ direction / curvature)
