@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import sys
 import textwrap
@@ -23,6 +24,11 @@ class Outcome(NamedTuple):
         assert self.status == 0, self.err
         return json.loads(self.out)
 
+    @property
+    def refusal(self):
+        assert (self.status, self.out) == (2, ""), self.out
+        return self.err.splitlines()[-1]
+
 
 @pytest.fixture
 def here(tmp_path, monkeypatch):
@@ -36,7 +42,9 @@ def cli(here, capsys):
 
     def invoke(*arguments):
         capsys.readouterr()
-        return Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
+        status, (out, err) = run([str(argument) for argument in arguments]), capsys.readouterr()
+        # Whichever test comes first would see that line.
+        return Outcome(status, out, re.sub(r".*Compiling kernels.*\n", "", err))
 
     return invoke
 

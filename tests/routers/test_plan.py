@@ -239,3 +239,31 @@ def test_public_networks_reach_their_reference_values():
         ]
         < 0.0763
     )
+
+
+def test_a_deployed_drain_or_overload_bit_is_never_undone(plan):
+    links = "id,from,to,capacity,metric\nwide,P,S,100G,10\nin,P,Q,10G,10\nout,Q,S,10G,10\n"
+    drain = {"metrics": {"wide": 2**24 - 2}}
+    result = plan("--json", "--failures", "none", links=links, traffic=EIGHT, start=drain).json
+    assert (result["changes"], result["objective"]) == (0, pytest.approx(0.8))
+    assert "under these metrics" in result["verdict"][-1]
+    assert "never undoes" in plan("--max-metric-changes", 0, links=links, traffic=EIGHT, start=drain).refusal
+
+    links = "from,to,capacity,metric\nP,S,10G,30\nP,Q,100G,10\nQ,S,100G,10\n"
+    options = "--json", "--failures", "none", "--link-segments"
+    result = plan(*options, links=links, traffic=EIGHT, start={"overload": ["Q"]}).json
+    assert (result["changes"], result["plan"]["overload"]) == (0, ["Q"])
+    assert "against 8% with the IGP alone" in result["verdict"][0]
+    assert "keeps out the links and routers" in result["verdict"][-1]
+
+
+def test_a_start_whose_weights_have_no_small_common_part_is_replaced(plan):
+    names = [f"M{k}" for k in range(90)]
+    links = "from,to,capacity\n" + "".join(f"P,{name},10G\n{name},S,10G\n" for name in names)
+    lists = [{"weight": (k + 2) ** 0.5, "segments": [{"node": name}, {"node": "S"}]} for k, name in enumerate(names)]
+    start = {"policies": [{"source": "P", "target": "S", "lists": lists}]}
+    assert plan("--json", "--failures", "none", links=links, traffic=EIGHT, start=start).json["policies"] == 0
+
+
+def test_figures_on_held_out_traffic_say_so():
+    assert bgnd_routers.plan(**EXAMPLE, max_policies=0)["verdict"][1].startswith("On the held-out traffic")

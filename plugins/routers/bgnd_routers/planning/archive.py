@@ -1,5 +1,6 @@
 """Every plan that has been found, with the simulator's figures for it; and the choice among them."""
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -42,8 +43,10 @@ class Archive:
         self._deployed = shares_of(task.start.policies)
         self.igp = self.judge(task.own)
         self.first = self.igp if first is task.own else self.judge(first)
-        self.plans += [each for each in (self.first, self.igp) if self.keeps_counts(each)]
+        bare = self.igp if task.bare is task.own else self.judge(task.bare)
+        self.plans += [each for each in (self.first, bare) if self.keeps_counts(each)]
         self._ceiling = min(each.objective for each in self.plans) * (1 + ROUNDING)
+        self._lowest_displaced = math.inf
 
     def judge(self, routing: Routing) -> Found:
         task = self.task
@@ -77,7 +80,8 @@ class Archive:
         """Whether it meets the target; or, if nothing does, the tolerance."""
         if any(map(self.meets_target, self.plans)):
             return self.meets_target(found)
-        return found.objective <= min(self.best.objective * (1 + self.tolerance) * (1 + ROUNDING), self._ceiling)
+        lowest = min(self.best.objective, self._lowest_displaced)
+        return found.objective <= min(lowest * (1 + self.tolerance) * (1 + ROUNDING), self._ceiling)
 
     def chosen(self) -> Found:
         enough = list(filter(self.is_enough, self.plans))
@@ -91,6 +95,7 @@ class Archive:
         is_lower = rival.over_failures <= old.over_failures * (1 + ROUNDING)
         if not (is_tied and is_lower and self.is_enough(rival) and rival.changes <= old.changes):
             return False
+        self._lowest_displaced = min(self._lowest_displaced, old.objective)
         self.plans = [each for each in self.plans if each.changes != old.changes] + [rival]
         return True
 

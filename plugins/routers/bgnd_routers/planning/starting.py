@@ -47,16 +47,20 @@ def first_routing(task: Task, notes: list[str]) -> Routing:
     return routing
 
 
-def _whole_lists(shares: Shares) -> list[SegmentList]:
+def _whole_weights(shares: Shares) -> list[int]:
     parts = math.lcm(*(share.denominator for share in shares.values()))
-    return [SegmentList(float(share * parts), segments) for segments, share in shares.items()]
+    return [int(share * parts) for share in shares.values()]
+
+
+def _whole_lists(shares: Shares) -> list[SegmentList]:
+    return [SegmentList(float(weight), each) for weight, each in zip(_whole_weights(shares), shares, strict=True)]
 
 
 def _faults(task: Task, routing: Routing, deployed: dict[Pair, Shares]) -> dict[Pair, str]:
     limits, policies, latest, faults = task.limits, routing.policies, latest_arrivals(task), dict[Pair, str]()
     delays = np.maximum.reduceat(list_delays(task, routing), policies.firsts[:-1]) if deployed else np.empty(0)
     for (pair, shares), delay in zip(deployed.items(), delays, strict=True):
-        depth, weights = max(map(len, shares)), [each.weight for each in _whole_lists(shares)]
+        depth, weights = max(map(len, shares)), _whole_weights(shares)
         checks = {
             f"is {depth} segments deep (--max-segments)": depth > limits.segments,
             f"is {depth} segments deep, and its router cannot push so many": depth > task.depths[pair[0]],
@@ -76,7 +80,12 @@ def _with_few_metrics(task: Task, causes: list[str]) -> Routing:
     routing, most = task.start, task.limits.metric_changes
     if (count := (routing.metrics != task.own.metrics).sum()) > most:
         causes.append(f"{counted(count, 'changed metric')}, where --max-metric-changes is {most}")
-        links, matrices = np.flatnonzero(routing.metrics != task.own.metrics), task.simulator.busy
+        links, matrices = np.flatnonzero(routing.metrics != task.bare.metrics), task.simulator.busy
+        if (drains := int(count) - len(links)) > most:
+            raise InputError(
+                f"--max-metric-changes {most} cannot be met: --start drains or restores {counted(drains, 'link')}, "
+                "which a plan never undoes"
+            )
 
         def reverted(chosen: list[int]) -> Routing:
             is_chosen = np.isin(np.arange(len(routing.metrics)), chosen)

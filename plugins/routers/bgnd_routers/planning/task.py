@@ -52,5 +52,12 @@ class Task:
         return float((1 - self.failure_weight) * peaks[0].mean() + self.failure_weight * peaks.max(0).mean())
 
     @cached_property
+    def bare(self) -> Routing:
+        """The network's own IGP, but with the start's drains and overload bits, which are not ours to undo."""
+        metrics = np.where(self.drained, self.start.metrics, self.own.metrics)
+        is_own = np.array_equal(metrics, self.own.metrics) and np.array_equal(self.start.transit, self.own.transit)
+        return self.own if is_own else Routing(metrics, self.start.transit)
+
+    @cached_property
     def drained(self) -> Bools:
         return drained_links(self.own.metrics.astype(float)) | drained_links(self.start.metrics.astype(np.float64))

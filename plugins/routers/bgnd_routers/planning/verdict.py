@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bgnd_core.command import at_most_percent, counted, figure, percent
-from bgnd_routers.planning.archive import Archive, Found, changed_pairs, shares_of
+from bgnd_routers.planning.archive import Archive, Found, changed_pairs, other_changes, shares_of
 from bgnd_routers.results import Planning
 from bgnd_routers.simulation.api import Compared
 from bgnd_routers.simulation.verdict import Table, bottlenecks, cut_off, listed, peak_rows, survival, worse_failures
@@ -33,16 +33,11 @@ class Planned(NamedTuple):
 
 def verdict(result: Planning, planned: Planned) -> list[str]:
     igp, plan = planned.tested.igp, planned.tested.plan or planned.tested.igp
-    is_plain = not (result["policies"] or result["metric_changes"])
+    is_plain = not result["policies"] and not other_changes(planned.archive.task.own, planned.chosen.routing)
     sentences = [f"{_what_to_change(result, planned)} {_gain(planned, is_plain)}"]
     sentences += _target(result, planned)
     subject = "The network" if is_plain else "With the plan, the network"
-    sentences.append(
-        survival(
-            plan,
-            f"On the held-out traffic, {subject.lower()}" if planned.held_out and planned.archive.target else subject,
-        )
-    )
+    sentences.append(survival(plan, f"On the held-out traffic, {subject.lower()}" if planned.held_out else subject))
     sentences += [] if is_plain or not igp.ranked else [worse_failures(plan, igp)]
     sentences += [] if is_plain else [_detours(result)]
     sentences += [*cut_off(plan), *bottlenecks(plan), _quality(result, planned)]
@@ -101,8 +96,6 @@ def change_rows(planned: Planned) -> Iterator[list[str]]:
     for link in np.flatnonzero(routing.metrics != task.start.metrics).tolist():
         change = f"{task.start.metrics[link]:,} to {routing.metrics[link]:,}"
         yield [nodes[network.tails[link]], f"set the metric of {planned.learnt.igp.link_name(link)}", change]
-    for node in np.flatnonzero(routing.transit != task.start.transit).tolist():
-        yield [nodes[node], "clear the overload bit", ""]
     for pair in changed_pairs(deployed, routing):
         action = "remove" if pair not in lists else "alter" if pair in deployed else "add"
         total = sum(each.weight for each in lists.get(pair, ()))
@@ -123,11 +116,8 @@ def _what_to_change(result: Planning, planned: Planned) -> str:
     added, removed = (sum(pair not in each for pair in pairs) for each in (deployed, planned_pairs))
     counts = {"add": added, "alter": len(pairs) - added - removed, "remove": removed}
     steps = [f"{action} {counted(count, 'policy', 'policies')}" for action, count in counts.items() if count]
-    others = {
-        "change": ("metric", routing.metrics != task.start.metrics),
-        "clear": ("overload bit", routing.transit != task.start.transit),
-    }
-    steps += [f"{action} {counted(int(flags.sum()), noun)}" for action, (noun, flags) in others.items() if flags.any()]
+    if metrics := other_changes(task.start, routing):
+        steps.append(f"change {counted(metrics, 'metric')}")
     shape = f" ({counted(result['lists'], 'list')} in all, up to {counted(result['deepest'], 'segment')} deep)"
     return f"{listed(steps, 5).capitalize()}{shape * bool(result['lists'])}."
 
@@ -152,8 +142,10 @@ def _target(result: Planning, planned: Planned) -> list[str]:
     aim = f"the target of {percent(archive.target)}{' on the learnt traffic' * bool(planned.held_out)}"
     if result["meets_target"]:
         return [f"That meets {aim}."]
-    nearest = percent(min(each.worst for each in archive.plans))
-    return [f"No plan was found that meets {aim}, so this one goes by the tolerance. The nearest reaches {nearest}."]
+    if (nearest := min(each.worst for each in archive.plans)) <= archive.target:
+        return [f"Only plans whose objective is above the IGP's meet {aim}, so this one goes by the tolerance."]
+    missed = f"No plan was found that meets {aim}, so this one goes by the tolerance."
+    return [f"{missed} The nearest reaches {percent(nearest)}."]
 
 
 def _detours(result: Planning) -> str:
@@ -172,8 +164,12 @@ def _quality(result: Planning, planned: Planned) -> str:
     objective = f"The objective is {percent(result['objective'])}{' on the learnt traffic' * bool(planned.held_out)}"
     if result["gap"] is None:
         return f"{objective}. No bound was proven."
-    depth = counted(planned.archive.task.limits.segments, "node segment")
-    rivals = (
-        "routing of any kind" if planned.any_routing else f"plan with lists of up to {depth}, however many its policies"
-    )
+    task = planned.archive.task
+    if planned.any_routing:
+        keeping = " that keeps out the links and routers that --start does" * (task.bare is not task.own)
+        rivals = f"routing of any kind{keeping}"
+    else:
+        under = " under these metrics and overload bits" * bool(other_changes(task.own, planned.chosen.routing))
+        depth = counted(task.limits.segments, "node segment")
+        rivals = f"plan with lists of up to {depth}{under}, however many its policies"
     return f"{objective}, which is proven at most {at_most_percent(result['gap'])} above the best {rivals}."
