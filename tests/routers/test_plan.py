@@ -251,7 +251,7 @@ def test_a_deployed_drain_or_overload_bit_is_never_undone(plan):
 
     links = "from,to,capacity,metric\nP,S,10G,30\nP,Q,100G,10\nQ,S,100G,10\n"
     options = "--json", "--failures", "none", "--link-segments"
-    result = plan(*options, links=links, traffic=EIGHT, start={"overload": ["Q"]}).json
+    result = plan(*options, links=links, traffic=EIGHT, start={"overload": ["Q"], "policies": []}).json
     assert (result["changes"], result["plan"]["overload"]) == (0, ["Q"])
     assert "against 8% with the IGP alone" in result["verdict"][0]
     assert "keeps out the links and routers" in result["verdict"][-1]
