@@ -7,6 +7,14 @@ class Warned(str):
     """A note that has been logged as a warning."""
 
 
+class Doubt(str):
+    """A reader's warning. It is logged with its file's name, and once for a whole folder."""
+
+
+class Unread(str):
+    """A note that lists columns, sheets or files that were left unread."""
+
+
 def note(notes: list[str], sentence: str) -> None:
     if sentence not in notes:
         notes.append(sentence)

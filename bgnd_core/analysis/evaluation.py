@@ -38,6 +38,11 @@ def evaluate(
     missing: str | None = None,
     sum: bool = False,
     scale: float | Sequence[float] | None = None,
+    where: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | str | None = None,
+    drop_unknown: bool = False,
+    max_volume: float | str | None = None,
+    hours: float | None = None,
 ) -> dict[str, Any]:
     """Recompute the table's cost and list its costliest resources. An infeasible action is an input error.
 

@@ -19,10 +19,12 @@ from bgnd_core.building.links.network import (
     usable_links,
 )
 from bgnd_core.building.links.pricing import charges_of, cost_model_for, costs_by, prefers_directions
+from bgnd_core.building.links.unread import report_unread
 from bgnd_core.building.links.zones import apply_zones
 from bgnd_core.building.options import Options
+from bgnd_core.building.plausibility import check_travel_times, check_volumes
 from bgnd_core.building.traffic.demand import Demand, note_lookalikes
-from bgnd_core.building.traffic.logs import from_log
+from bgnd_core.building.traffic.logs import drop_unknown_records, from_log
 from bgnd_core.building.traffic.node_finder import NodeFinder
 from bgnd_core.building.traffic.priors import from_series, synthetic
 from bgnd_core.building.traffic.reachable import reachable_part
@@ -46,7 +48,8 @@ from bgnd_core.model.units import Unit, Units
 from bgnd_core.notes import note, warn
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.readers.findings import DetailedTopology, TimedRecord
-from bgnd_core.readers.tables.columns import listed
+
+_ROADS = "tntp", "gmns", "aequilibrae"
 
 
 @attrs.frozen(eq=False)
@@ -66,6 +69,10 @@ class PricedNetwork:
     roles: dict[str, str | None]
     #: The ends of each direction of a link that is in the file, but is no resource, by its id.
     left_out: dict[str, tuple[str, str]]
+    #: The period that its capacities have been made for.
+    hours: float | None
+    #: Whether its format numbers zones as their nodes.
+    zones_are_nodes: bool
 
 
 def priced_network(
@@ -109,7 +116,11 @@ def priced_network(
         network, opaque = network_of(topology, names, direction, problem_class.on_graph, notes)
         bound = bound_problem(problem_class, with_circuits(network, link_data))
     priced_by |= {name: role for name, role in attributes.used.items() if role in ("circuit", "group", "latency")}
-    _note_unused(topology, attributes, priced_by, notes)
+    if "toll" not in priced_by.values() and topology.flavour in _ROADS and attributes.has_values("toll"):
+        notes.append("The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times.")
+    report_unread(name, topology, attributes, priced_by, notes)
+    if links.times is not None and links.time_unit and problem_class.on_graph:
+        check_travel_times(name, network, links.times * links.time_unit.size / 3600, lengths, length_unit, notes)
     if np.isnan(metrics).all() and model.name in BY_CAPACITY:
         _suggest_metric(attributes, options, notes)
     numbers = {node: number for number, node in enumerate(topology.nodes)}
@@ -124,12 +135,16 @@ def priced_network(
         Description(None if model.name == "power" else model.name, units, zone_nodes),
         attrs.evolve(opaque, resources=kept_costs),
         direction,
-        NodeFinder(list(names.values()), list(names), labels, zone_nodes, notes, topology.ordered),
+        NodeFinder(
+            list(names.values()), list(names), labels, zone_nodes, notes, topology.ordered, topology.unlinked_zones
+        ),
         links.capacity_unit if (capacities > 0).any() else None,
         (topology.headers or dict.fromkeys(attributes.keys))
         | attributes.used
         | {side: attributes.used[whole] for side, whole in topology.sides.items() if whole in attributes.used},
         _left_out(topology, names, direction),
+        links.hours,
+        topology.flavour in ("tntp", "aequilibrae"),
     )
 
 
@@ -168,7 +183,12 @@ def matrices_on(
     network: PricedNetwork, demand: Demand, options: Options, notes: list[str]
 ) -> tuple[Series | None, Traffic | None, Unit | None]:
     """The matrices to learn from, those that are held out, and the unit of all volumes."""
-    unit = demand.convert(network.capacity_unit, bool(options.scale), notes)
+    unit = demand.convert(network.capacity_unit, options, notes, network.hours)
+    if unit and not network.capacity_unit and (network.link_data.capacity > 0).any():
+        notes.append(
+            f"Capacities state no unit, and are taken to be in {unit.name}; --units capacity=UNIT gives theirs."
+        )
+    _check_zones(network, demand, notes)
     series = series_of(demand, network.nodes, options, notes) if demand.sources and not demand.is_log else None
     held_out, drop = None, bool(options.drop_unreachable)
     with blamed_on(f"the problem {network.problem.name!r}"):
@@ -177,6 +197,7 @@ def matrices_on(
                 raise InputError(f"{demand.sources[0].file}: there is no traffic between two different nodes")
             if drop or not options.for_routers:  # To routers, traffic that has no path is only cut off.
                 series = reachable_part(network.problem, series, _pair_labels(network), drop, notes)
+            check_volumes(network.problem.network, network.link_data.capacity, series, unit, notes)
         if options.holdout:
             with located(demand.sources[0].file if demand.sources else network.name):
                 series, held_out = _holding_out(network.problem, series, options.holdout, notes)
@@ -229,11 +250,13 @@ def _prior(
         return from_series(problem, series, _pair_labels(network), options.bands or 1, parts, joint, notes)
     if not demand.is_log:
         raise InputError(f"{name}: the network has no demand; give traffic with --demand, or try --agents 100")
-    for option in ("bands", "parts", "missing", "sum", "drop_unreachable"):
+    for option in ("bands", "parts", "missing", "sum", "drop_unreachable", "max_volume"):
         if getattr(options, option):
             raise InputError(
                 f"{demand.sources[0].file}: --{option.replace('_', '-')} is for matrices, not for a log of requests"
             )
+    if options.drop_unknown:
+        drop_unknown_records(demand, network.nodes, notes)
     return from_log(problem, demand, network.nodes, options.prior, notes)
 
 
@@ -247,19 +270,12 @@ def _suggest_metric(attributes: Attributes, options: Options, notes: list[str]) 
         )
 
 
-def _note_unused(
-    topology: DetailedTopology, attributes: Attributes, priced_by: dict[str, str], notes: list[str]
-) -> None:
-    if (
-        "toll" not in priced_by.values()
-        and topology.flavour in ("tntp", "gmns", "aequilibrae")
-        and attributes.has_values("toll")
-    ):
-        notes.append("The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times.")
-    unread = [
-        header
-        for header, role in topology.headers.items()
-        if not role and not {header, topology.sides.get(header)} & priced_by.keys() and header[0] != "#"
-    ]
-    if unread:
-        notes.append(f"These columns are not read into the costs: {listed(unread)}.")
+def _check_zones(network: PricedNetwork, demand: Demand, notes: list[str]) -> None:
+    source = next((each for each in demand.sources if each.contents.nodes_by == "zone"), None)
+    if source and not network.nodes.has_zones and not network.zones_are_nodes:
+        warn(
+            notes,
+            f"{source.file} is by zone, but {network.name} has no zones, so each is taken to be the node of the same "
+            "id. "
+            "If that is wrong, give each node's zone in --nodes FILE.",
+        )

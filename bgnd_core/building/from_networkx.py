@@ -51,6 +51,11 @@ def from_networkx(
     drop_unreachable: bool = False,
     prior: str | None = None,
     holdout: float | None = None,
+    where: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | str | None = None,
+    drop_unknown: bool = False,
+    max_volume: float | str | None = None,
+    hours: float | None = None,
 ) -> Instance:
     """Build an instance on any networkx graph. Its table answers in that graph's own nodes and edges.
 
@@ -80,10 +85,11 @@ def open_graph(graph: Any, demand: Any, requests: Any, problem: str, options: Op
     for *edge, attributes in rows:
         builder.add_edge(names.of(edge[0]), names.of(edge[1]), dict(attributes), f"edge {quoted(tuple(edge))}")
     with located(_DEMAND):
+        names.lenient = bool(options.drop_unknown)
         matrices = [] if demand is None else [_contents(each, names, options) for each in _series(demand)]
         records = [_record(agent, type_, names) for agent, hers in _priors(requests) for type_ in hers]
     for contents in (*matrices, Contents(records=records)):
-        traffic.add(_DEMAND, Opener(options, notes).noted(contents))
+        traffic.add(_DEMAND, Opener(options, notes).noted(contents, _DEMAND))
     network = priced_network(_GRAPH, builder.finish(graph.is_directed()), problem, options, notes)
     return Opened(network, scaled(traffic, options), {})
 
@@ -101,6 +107,11 @@ class _Names:
             taken.add(name)
             self._names[node] = name
         self.in_order = list(self._names.values())
+        #: Whether an unknown node gets a name too, so that its traffic can be dropped and counted.
+        self.lenient = False
+
+    def holds(self, node: Hashable) -> bool:
+        return node in self._names
 
     def of(self, node: Any) -> str:
         try:
@@ -110,6 +121,8 @@ class _Names:
                 raise InputError(
                     f"the graph has no node {quoted(node)}, though one of another type prints alike"
                 ) from None
+            if self.lenient:
+                return str(node)
             raise unknown("node", node, self.in_order) from None
 
 
@@ -123,7 +136,7 @@ def _series(demand: Any) -> list[Any]:
 def _contents(demand: Any, names: _Names, options: Options) -> Contents:
     matrix = Matrix(nodes_by="id")
     if is_frame(demand):
-        return frame_contents(demand, names.of, options.columns, len(names.in_order))
+        return frame_contents(demand, names.of, options.columns, len(names.in_order), names.holds)
     if hasattr(demand, "tocoo"):  # Before dicts: one kind of sparse array is a dict, but its keys are places.
         _check_shape(demand.shape, names)
         sparse = demand.tocoo()

@@ -13,19 +13,24 @@ from bgnd_core.building.traffic.frames import frame_as_csv, frame_contents, is_f
 from bgnd_core.errors import InputError, blamed_on, located, quoted
 from bgnd_core.files.text import FilePath, NotStreamable, NotText, UserFile, read_text, streamed_text
 from bgnd_core.model.json_values import paused_collector
+from bgnd_core.notes import Doubt, Unread, note, warn
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.format import Contents, Format
-from bgnd_core.readers.binary import binary_format, read_npy, read_omx, sheet_texts
+from bgnd_core.readers.binary import binary_format, read_npy
 from bgnd_core.readers.findings import DetailedContents, DetailedTopology, detailed_contents, detailed_topology
 from bgnd_core.readers.format_calls import contents_of, is_standard
+from bgnd_core.readers.omx import read_omx
+from bgnd_core.readers.parquet import is_parquet, parquet_text
 from bgnd_core.readers.recognition import recognised
 from bgnd_core.readers.tables.columns import listed
 from bgnd_core.readers.tables.layouts import Csv, layout_of
-from bgnd_core.readers.tables.nodes import apply_node_table, beside, node_columns, read_neighbours
+from bgnd_core.readers.tables.neighbours import beside, read_neighbours, report_other_files
+from bgnd_core.readers.tables.nodes import apply_node_table, node_columns
 from bgnd_core.readers.tables.roles import NAMES, spelling
+from bgnd_core.readers.workbooks import sheet_texts
 
 # Hidden files, and those that office programs and Windows leave behind, are never data.
-_LITTER = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$", re.IGNORECASE)
+_LITTER = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$|_SUCCESS$", re.IGNORECASE)
 
 
 def split_part(path: FilePath) -> tuple[Path, str | None]:
@@ -42,8 +47,18 @@ class Opener:
         #: The name of the format of each file that was read.
         self.formats: dict[str, str] = {}
         self._warned: set[str] = set()
+        self._opened: set[Path] = set()
+        self._doubts: set[str] = set()
+        #: The folder of a network that is several files, and the sheets of workbooks that have not been read.
+        self._folder: Path | None = None
+        self._sheets_left: dict[str, str | None] = {}
+        self._books: set[Path] = set()
 
     def text(self, path: FilePath, screen: Any = None) -> UserFile:
+        self._opened.add(Path(path).resolve())
+        if is_parquet(Path(path)):
+            self.formats[str(path)] = "parquet"
+            return parquet_text(Path(path), self._options.columns, self._notes)
         file = read_text(path, self._notes, self._options.decimal, screen)
         return UserFile(file.name, file.suffix, file.text, file.decimal, self._options.columns)
 
@@ -75,7 +90,19 @@ class Opener:
         self.complete(
             topology, Path(file.name).parent if topology.headers and os.path.isfile(file.name) else None, own_nodes
         )
+        if not is_frame(source) and (os.path.isdir(source) or topology.flavour == "gmns") and os.path.isfile(file.name):
+            self._folder = Path(file.name).parent
         return file.name, topology, demand, with_it
+
+    def report_unread(self, takes_own_demand: bool) -> None:
+        """Once all is read, name the files and the sheets beside it that were not."""
+        if self._folder:
+            report_other_files(self._folder, self._opened, takes_own_demand, self._notes)
+        if self._sheets_left:
+            self._notes.append(Unread(f"These sheets are not read: {listed(list(self._sheets_left))}."))
+        for name, holds in self._sheets_left.items():
+            if holds == "links" or re.search(r"(?i)closure|turn|restrict|outage|maint", name.rpartition("#")[2]):
+                warn(self._notes, f"{name} is not read; if it changes links, apply it to their sheet.")
 
     def complete(
         self, topology: DetailedTopology, folder: Path | None = None, own_nodes: UserFile | None = None
@@ -98,7 +125,9 @@ class Opener:
         for given, scale in zip(paths, scales * (len(paths) // len(scales)), strict=True):
             if is_frame(given):
                 with located("the demand"):
-                    demand.add("the demand", self.noted(frame_contents(given, str, self._options.columns)), scale)
+                    demand.add(
+                        "the demand", self.noted(frame_contents(given, str, self._options.columns), "the demand"), scale
+                    )
                 continue
             in_folder, count = os.path.isdir(given), len(demand.sources)
             for path in _files_in(Path(given)) if in_folder else [given]:
@@ -106,18 +135,36 @@ class Opener:
                     contents = self._demand_in(path, optional=in_folder)
                     demand.add(str(path), contents, scale)
                     skipped += [] if holds_demand(contents) else [os.path.basename(path)]
-            if len(demand.sources) == count:
+            if len(demand.sources) == count and not self._options.where:
                 raise InputError(f"{given}: there is no demand in this {'folder' if in_folder else 'file'}")
+            if in_folder and (inner := [path.name for path in sorted(Path(given).glob("[!._]*/")) if path.is_dir()]):
+                warn(self._notes, f"{given}: the folders in it are not read: {listed(inner)}. Give each with --demand.")
+        if not demand.sources:
+            self._options.columns.check_all_found()
+            raise InputError(f"{paths[0]}: {self._options.columns.rows.nothing_left()}")
         if skipped:
-            self._notes.append(f"{len(skipped):,} files hold no demand, and are passed over: {', '.join(skipped[:5])}.")
+            self._notes.append(
+                Unread(f"{len(skipped):,} files hold no demand, and are passed over: {', '.join(skipped[:5])}.")
+            )
         return demand
 
-    def noted(self, contents: Contents) -> DetailedContents:
-        self._notes += [note for note in contents.notes if note not in self._notes]
+    def noted(self, contents: Contents, file: str) -> DetailedContents:
+        for sentence in contents.notes:
+            if not isinstance(sentence, Doubt):
+                note(self._notes, sentence)
+            elif (kind := re.sub(r"'.*?'|\d+", "", sentence)) not in self._doubts:
+                self._doubts.add(kind)
+                warn(self._notes, f"{file}: {sentence}")
         return detailed_contents(contents)
 
     def _demand_in(self, given: FilePath, optional: bool) -> Contents:
         path, part = split_part(given)
+        self._opened.add(path.resolve())
+        if is_parquet(path):
+            self.formats[str(given)] = "parquet"
+            return self._read(
+                parquet_text(path, self._options.columns, self._notes, may_stream=True), Csv(), as_demand=True
+            )
         if binary := binary_format(path):
             self.formats[str(given)] = binary
         if binary == "workbook":
@@ -127,7 +174,8 @@ class Opener:
                 return self.noted(
                     read_npy(path)
                     if binary == "npy"
-                    else read_omx(path, part, bool(self._options.sum), self._options.columns)
+                    else read_omx(path, part, bool(self._options.sum), self._options.columns),
+                    str(given),
                 )
         with suppress(NotStreamable):
             if (large := streamed_text(given, self._options.decimal, self._options.columns)) and type(
@@ -155,7 +203,8 @@ class Opener:
             [sheet for sheet in sheets if sheet is not links and _holds(sheet) == what] for what in ("nodes", "demand")
         )
         own_nodes = self._one_sheet(source, nodes, "nodes", "nodes") if nodes and self._options.nodes is None else None
-        return links, own_nodes, Path(traffic[0].name) if len(traffic) == 1 else None
+        # Where several sheets hold traffic, reading the whole workbook as demand asks which.
+        return links, own_nodes, None if not traffic else Path(traffic[0].name if len(traffic) == 1 else source)
 
     def _node_file(self, source: Any) -> UserFile:
         if is_frame(source):
@@ -168,8 +217,14 @@ class Opener:
     def _sheets(self, given: FilePath) -> list[UserFile]:
         path, part = split_part(given)
         with located(given):
-            texts = sheet_texts(path, part, self._options.decimal)
-        return [self._as_file(f"{path}#{name}", text, self._options.decimal) for name, text in texts.items()]
+            texts, hidden = sheet_texts(path, part, self._options.decimal)
+        sheets = [self._as_file(f"{path}#{name}", text, self._options.decimal) for name, text in texts.items()]
+        if part is None and path not in self._books:
+            self._books.add(path)
+            self._sheets_left |= {sheet.name: _holds(sheet) for sheet in sheets} | {
+                f"{path}#{name} (hidden)": None for name in hidden
+            }
+        return sheets
 
     def _one_sheet(self, given: FilePath, sheets: list[UserFile], wanted: str, noun: str) -> UserFile:
         fitting = sheets if len(sheets) < 2 else [sheet for sheet in sheets if _holds(sheet) == wanted]
@@ -183,6 +238,7 @@ class Opener:
             )
         if len(sheets) > 1:
             self._notes.append(f"The {noun} are read from {fitting[0].name}.")
+        self._sheets_left.pop(fitting[0].name, None)
         return fitting[0]
 
     def _as_file(self, name: str, text: str, decimal: str | None = None) -> UserFile:
@@ -202,7 +258,7 @@ class Opener:
                 self._notes.append(f"{file.name} is read by the format {reader.name!r}.")
             self.formats.setdefault(file.name, reader.name)
             with paused_collector():
-                return self.noted(contents_of(reader, file, as_demand))
+                return self.noted(contents_of(reader, file, as_demand), file.name)
 
 
 def _holds(sheet: UserFile) -> str | None:

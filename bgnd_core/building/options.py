@@ -13,9 +13,22 @@ import attrs
 from bgnd_core import limits
 from bgnd_core.errors import InputError, quoted, unknown
 from bgnd_core.model.fields import as_count, as_flag, as_number
+from bgnd_core.model.units import Unit, split_quantity, unit_named
 from bgnd_core.readers.tables.roles import RoleChoices
+from bgnd_core.readers.tables.row_choices import RowChoices, as_conditions
+from bgnd_core.readers.words import number
 
 FILES, NETWORK, TRAFFIC, COSTS, AGENTS = "Reading files", "The network", "The traffic", "Costs", "Agents"
+
+# The quantities whose unit may be stated, with an example of each measure that they take.
+_UNIT_ROLES = {
+    "length": "km",
+    "speed": "km/h",
+    "time": "min",
+    "latency": "ms",
+    "capacity": "Gbit/s veh/h",
+    "volume": "Mbit/s bytes veh/h",
+}
 
 
 class Declared(NamedTuple):
@@ -61,6 +74,31 @@ def _as_scales(value: Any, flag: str) -> tuple[float, ...] | None:
     return tuple(as_number(each, flag) for each in (value if isinstance(value, list | tuple) else [value])) or None
 
 
+def _as_volume(value: Any, flag: str) -> tuple[float, Unit | None]:
+    amount, unit = split_quantity(value, rate=True) if isinstance(value, str) else (value, None)
+    return number(amount, flag, least=1e-100), unit
+
+
+def _as_units(value: Any, flag: str) -> dict[str, Unit]:
+    """From `length=m,speed=km/h`, or from a dict."""
+    if isinstance(value, str):
+        value = {role.strip().lower(): name for role, _, name in (each.partition("=") for each in value.split(","))}
+    if not isinstance(value, Mapping):
+        raise InputError(f"units must be a dict such as {{'length': 'm'}}, not {quoted(value)}")
+    units = {}
+    for role, name in value.items():
+        if role not in _UNIT_ROLES:
+            raise InputError(f"{flag}: {unknown('quantity', role, _UNIT_ROLES, f'write {flag} length=m,speed=km/h')}")
+        examples = _UNIT_ROLES[role].split()
+        unit = unit_named(str(name).strip())
+        if unit is None or unit.measure not in {each.measure for each in map(unit_named, examples) if each}:
+            raise InputError(
+                f"{flag}: the {role} must be in a unit such as {' or '.join(examples)}, not {quoted(name)}"
+            )
+        units["free_flow_time" if role == "time" else role] = unit
+    return units
+
+
 def _as_share(value: Any, flag: str = "--holdout") -> float:
     if not 0 < (share := as_number(value, flag)) < 1:
         raise InputError(f"{flag} must lie between 0 and 1, not {share:g}; for the last quarter, write {flag} 0.25")
@@ -90,6 +128,12 @@ class Options:
         dict,
         "The column for a role, such as from, to, volume or time; or none.",
         RoleChoices,
+    )
+    where: dict[str, list[str]] | None = _option(
+        "--where COLUMN=VALUE", FILES, dict, "Keep only these rows, in each table that has the column.", as_conditions
+    )
+    units: dict[str, Unit] | None = _option(
+        "--units length=m,…", FILES, str, "Units of length, speed, time, latency, capacity or volume.", _as_units
     )
 
     nodes: Any = _option("--nodes FILE", NETWORK, Path, "A table of nodes: positions, zones, transit and overload.")
@@ -124,13 +168,22 @@ class Options:
         among=("zero", "fill", "drop"),
     )
     sum: bool | None = _option(
-        "--sum", TRAFFIC, bool, "Add the files of traffic up, as classes, and not as a series.", as_flag
+        "--sum", TRAFFIC, bool, "Add up the files, or the rows, that cover one pair and time.", as_flag
     )
     scale: tuple[float, ...] | None = _option(
         "--scale X", TRAFFIC, list[float], "Multiply the volumes: by one factor, or by one for each file.", _as_scales
     )
     drop_unreachable: bool | None = _option(
         "--drop-unreachable", TRAFFIC, bool, "Go on without pairs that have no path.", as_flag
+    )
+    drop_unknown: bool | None = _option(
+        "--drop-unknown", TRAFFIC, bool, "Go on without traffic whose end is blank, or no node.", as_flag
+    )
+    max_volume: tuple[float, Unit | None] | None = _option(
+        "--max-volume X", TRAFFIC, str, "Treat larger samples as blank; X may be such as 400G.", _as_volume
+    )
+    hours: float | None = _option(
+        "--hours H", TRAFFIC, float, "The length of the period that the demand is for.", as_number, least=1e-6, most=1e6
     )
 
     cost: str | None = _option(
@@ -187,6 +240,7 @@ class Options:
     for_routers: bool = False
 
     def __attrs_post_init__(self) -> None:
+        self.columns.rows = RowChoices(self.where or {}, bool(self.sum), bool(self.drop_unknown))
         if self.types and not self.agents:
             raise InputError("--types shapes a synthetic prior, so it needs --agents")
         if self.agents and (self.bands or self.parts):

@@ -73,6 +73,11 @@ def read_instance(
     drop_unreachable: bool = False,
     prior: str | None = None,
     holdout: float | None = None,
+    where: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | str | None = None,
+    drop_unknown: bool = False,
+    max_volume: float | str | None = None,
+    hours: float | None = None,
 ) -> Instance:
     """Read an instance file, or a dict in that form; or build an instance from a network file.
 
@@ -101,7 +106,7 @@ def open_source(
     name, file = "" if is_frame(source) else str(source), None
     if name.startswith(TOPOHUB):
         with located(name):
-            contents = opener.noted(read_topohub(name.removeprefix(TOPOHUB)))
+            contents = opener.noted(read_topohub(name.removeprefix(TOPOHUB)), name)
         assert contents.topology is not None
         topology, own, own_file = detailed_topology(contents.topology), Demand(), None
         own.add(name, contents)
@@ -121,9 +126,9 @@ def open_source(
         notes.append("The network's own demand is replaced by --demand.")
     elif own_file:
         notes.append(f"The demand comes from {own_file}.")
-    if paths or own_file:
-        return Opened(network, opener.demand(paths or [own_file], network=name), opener.formats)
-    return Opened(network, scaled(own, options), opener.formats)
+    demand = opener.demand(paths or [own_file], network=name) if paths or own_file else scaled(own, options)
+    opener.report_unread(takes_own_demand=not paths)
+    return Opened(network, demand, opener.formats)
 
 
 def _example(name: str, notes: list[str]) -> Path:

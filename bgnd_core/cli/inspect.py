@@ -10,8 +10,10 @@ from bgnd_core.building.options import options_among
 from bgnd_core.cli.options import InstanceInputs
 from bgnd_core.command.console import say, say_json
 from bgnd_core.command.options import AsJson, Seed
+from bgnd_core.notes import Unread, Warned, counted
 
 _MOST_FILES = 4
+_DURATIONS = (86_400, "day"), (3600, "hour"), (60, "minute"), (1, "second")
 
 
 def inspect(
@@ -38,8 +40,11 @@ def inspect(
     for label, text in [*_network_lines(found["network"]), *_traffic_lines(found.get("traffic"))]:
         say(f"{label:12}{text}")
     say()
-    for note in found["notes"]:
-        say(f"note: {note}")
+    for sentence in found["unread"]:
+        say(f"unread: {sentence}")
+    for sentence in found["notes"]:
+        if not isinstance(sentence, Unread | Warned):
+            say(f"note: {sentence}")
 
 
 def _network_lines(network: dict[str, Any]) -> list[tuple[str, str]]:
@@ -67,5 +72,34 @@ def _traffic_lines(traffic: dict[str, Any] | None) -> list[tuple[str, str]]:
         lines.append(("Pairs", f"{traffic['pairs']:,}"))
     if traffic.get("matrices", 1) > 1:
         lines.append(("Matrices", f"{traffic['matrices']:,}, from {traffic['first']} to {traffic['last']}"))
+        lines += _axis_lines(traffic["time_axis"])
         total += f" on average, from {figure(traffic['least_total'])} to {figure(traffic['most_total'])}"
     return [*lines, ("Total", total)]
+
+
+def _axis_lines(axis: dict[str, Any]) -> list[tuple[str, str]]:
+    repeats = (
+        "Repeats",
+        f"{counted(axis['repeats'], 'sample')} of a pair and a time that came before" if axis["repeats"] else "none",
+    )
+    if axis["span"] is None:
+        return [
+            ("Span", "not known: the times have no date or clock" + ", nor an order" * (not axis["ordered"])),
+            repeats,
+        ]
+    gaps = "none"
+    if longest := max(axis["gaps"], key=lambda gap: gap["missing"], default=None):
+        gaps = (
+            f"{len(axis['gaps']):,}; the longest lacks {counted(longest['missing'], 'matrix', 'matrices')} after "
+            f"{longest['after']}"
+        )
+    return [
+        ("Span", f"{_duration(axis['span'])}, at intervals of {_duration(axis['interval'])}"),
+        ("Gaps", gaps),
+        repeats,
+    ]
+
+
+def _duration(seconds: float) -> str:
+    size, name = next((each for each in _DURATIONS if seconds >= each[0]), _DURATIONS[-1])
+    return f"{seconds / size:.3g} {name}{'s' * (seconds != size)}"

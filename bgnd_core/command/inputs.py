@@ -113,6 +113,7 @@ def _by_key(choices: Iterable[str], declared: Declared) -> dict[str, list[str]]:
     for choice in choices:
         key, equals, value = choice.partition("=")
         if not equals:
-            raise InputError(f"{declared.flag} {choice}: write {declared.metavar}, as in {declared.flag} volume=Mbps")
+            example = "stat=avg" if declared.flag == "--where" else "volume=Mbps"
+            raise InputError(f"{declared.flag} {choice}: write {declared.metavar}, as in {declared.flag} {example}")
         values.setdefault(key.strip(), []).append(value)
     return values

@@ -33,6 +33,8 @@ class InputOptions(TypedDict, total=False):
     format: str | None
     decimal: str | None
     columns: Mapping[str, str | Sequence[str]] | None
+    where: Mapping[str, Any] | None
+    units: Mapping[str, str] | str | None
     nodes: FilePath | None
     capacity: str | float | None
     metric: str | None
@@ -44,6 +46,9 @@ class InputOptions(TypedDict, total=False):
     sum: bool
     scale: float | Sequence[float] | None
     drop_unreachable: bool
+    drop_unknown: bool
+    max_volume: float | str | None
+    hours: float | None
 
 
 @attrs.frozen(eq=False, repr=False)

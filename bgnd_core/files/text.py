@@ -43,7 +43,7 @@ _PACKED = {
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"SQLite format 3": "an SQLite database, such as an AequilibraE project; "
     "export its tables of links and nodes as CSV",
-    b"PAR1": "a Parquet file; save it as CSV, or in Python give its data frame",
+    b"PAR1\x15": "a Parquet file where none can be read; unpack it, or save it as CSV",
     b"\x89HDF": "an HDF5 file; an OMX matrix goes after --demand, and unpacked",
     b"\x00\x00\x27\x0a": "a shapefile; export its table of attributes as CSV, with each link's two nodes",
 }
@@ -188,6 +188,8 @@ def _decode(data: bytes, name: str, notes: list[str]) -> str:
     for signature, what in _PACKED.items():
         if data.startswith(signature):
             raise InputError(f"this is {what}")
+    if name.lower().endswith(".aem") and b"\0" in data[:HEAD]:
+        raise InputError("this is AequilibraE's binary matrix; export it as OMX, with its method `export`")
     encoding = _marked_encoding(data)
     # Text that is valid UTF-8 was saved so, whatever it still declares; but an escape code is valid in any.
     if (

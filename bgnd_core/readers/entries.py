@@ -9,6 +9,9 @@ import numpy as np
 from bgnd_core import limits
 from bgnd_core.plugin import Floats, Ints, Matrix
 
+# Up to this many nodes, a pair's number is looked up in a square table.
+_MOST_TABULATED_NODES = 2_000
+
 
 class NameNumbers(dict[Hashable, int]):
     """Gives each name the next number when it is first looked up. Spellings that `tidy` makes equal share one."""
@@ -60,14 +63,40 @@ class KeyNumbers:
         return self._numbers[np.searchsorted(self._sorted, keys)], unseen[firsts[order]]
 
     def known(self, keys: Ints) -> Ints:
-        """The numbers of those keys that have one."""
+        """The number of each key, or -1."""
+        if not self.count:
+            return np.full(len(keys), -1)
         found = np.minimum(np.searchsorted(self._sorted, keys), self.count - 1)
-        return self._numbers[found[self._sorted[found] == keys]] if self.count else self._numbers
+        return np.where(self._sorted[found] == keys, self._numbers[found], -1)
 
     def keys_in_order(self) -> Ints:
         keys = np.empty_like(self._sorted)
         keys[self._numbers] = self._sorted
         return keys
+
+
+class PairNumbers:
+    """Numbers pairs of nodes in the order in which they are first met."""
+
+    def __init__(self) -> None:
+        self._keys = KeyNumbers()
+        self._known: Ints = np.empty((0, 0), np.int32)
+
+    def of(self, sources: Ints, targets: Ints, nodes: int) -> tuple[Ints, Ints]:
+        """The number of each pair, and the places at which new ones first occur."""
+        if nodes > _MOST_TABULATED_NODES:
+            return self._keys.numbers(sources.astype(np.int64) << 32 | targets)
+        if nodes > len(self._known):
+            self._known = np.pad(self._known, (0, nodes - len(self._known)), constant_values=-1)
+        numbers = self._known.ravel().take(sources * len(self._known) + targets)
+        new = np.flatnonzero(numbers < 0)
+        numbers[new], fresh = self._keys.numbers(sources[new].astype(np.int64) << 32 | targets[new])
+        self._known[sources[new], targets[new]] = numbers[new]
+        return numbers, new[fresh]
+
+    def ends(self) -> tuple[Ints, Ints]:
+        keys = self._keys.keys_in_order()
+        return keys >> 32, keys & 0xFFFFFFFF
 
 
 class EntryColumns:

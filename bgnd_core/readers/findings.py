@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 import attrs
 import numpy as np
 
-from bgnd_core.model.arrays import Bools, Floats, Ints
+from bgnd_core.model.arrays import Floats, Ints
 from bgnd_core.model.units import Unit, unit_named
 from bgnd_core.plugin import Contents, Record, Topology
 
@@ -46,22 +46,51 @@ class DetailedTopology(Topology):
     matrix_order: dict[str, None] = attrs.field(factory=dict)
     #: The modes that each group of modes stands for.
     mode_groups: dict[str, list[str]] = attrs.field(factory=dict)
+    #: For each link's id, the modes that each of its segments allows.
+    segment_modes: dict[str, list[str]] = attrs.field(factory=dict)
+    #: The length of the demand's period in hours, and the file that states it.
+    period: tuple[float, str] | None = None
+    #: Whether a capacity is for one lane, where the file shows that.
+    per_lane: bool | None = None
+    from_osm2gmns: bool = False
+    #: Whether the nodes of zones are junctions where trips begin, and so stay open to transit.
+    zones_are_places: bool = False
+    #: The cells of each unread column of a table of nodes, by its file and header.
+    unread_of_nodes: dict[tuple[str, str], list[str]] = attrs.field(factory=dict)
+    #: The zones of a table of nodes whose nodes have no link.
+    unlinked_zones: list[str] = attrs.field(factory=list)
+
+
+class Rows(NamedTuple):
+    """Some rows of a long table: the numbers of their pairs and their times, and their volumes."""
+
+    pairs: Ints
+    times: Ints
+    volumes: Floats
 
 
 @attrs.define(eq=False)
 class Samples:
-    """A series from one file: `volumes[k, m]` is that of pair `k` at `times[m]`, and NaN where it was left blank."""
+    """A series from one file, with its times in the file's order. A volume is NaN where it was left blank."""
 
     names: list[str]
-    #: Indices into `names`. Where `targets` is None, each name is a whole pair, such as `A>B`.
+    #: For each pair, indices into `names`. Where `targets` is None, each name is a whole pair, such as `A>B`.
     sources: Ints
     targets: Ints | None
     places: np.ndarray
     times: list[str]
-    volumes: Floats
-    #: False where a pair had no row at all. None if every pair always has one.
-    present: Bools | None = None
+    #: `volumes[k, m]` is that of pair `k` at `times[m]`. Rows that share a pair and a time are to be added.
+    volumes: Floats | list[Rows]
     nodes_by: NodesBy = "name"
+    #: False where the times only count the matrices.
+    timed: bool = True
+    #: For each time, how often the clock had gone round or back before it.
+    laps: Ints | None = None
+    #: How many rows repeated a pair and a time.
+    repeats: int = 0
+    #: The column that gave the times, and the line of its header, for messages.
+    time_column: str = ""
+    header_line: int = 0
 
 
 @attrs.frozen

@@ -11,6 +11,7 @@ from bgnd_core.readers.networks.repetita import Repetita
 from bgnd_core.readers.networks.sndlib import SndlibNative, SndlibXml
 from bgnd_core.readers.networks.stp import Stp
 from bgnd_core.readers.networks.tntp import Tntp
+from bgnd_core.readers.tables.labelled import Prometheus
 from bgnd_core.readers.tables.layouts import Csv
 
 
@@ -23,6 +24,7 @@ def bgnd_formats() -> list[type[Format]]:
         SndlibXml,
         GraphMl,
         Gml,
+        Prometheus,
         NodeLink,
         NodeLinkByPlace,
         Repetita,

@@ -42,7 +42,7 @@ def series_for(instance: Instance, paths: list[Any], options: Options, notes: li
     demand = Opener(options, notes).demand(paths)
     if demand.is_log:
         raise InputError(f"{demand.sources[0].file}: replay needs traffic matrices, not a log of requests")
-    demand.convert(unit_named(description.units.volume or ""), bool(options.scale), notes)
+    demand.convert(unit_named(description.units.volume or ""), options, notes)
     series = series_of(demand, _TableNodes(names, names, (), description.zones, notes), options, notes)
     options.columns.check_all_found()
     if not len(series.pairs):
@@ -128,9 +128,9 @@ class _TableNodes(NodeFinder):
             )
         return numbers
 
-    def find(self, name: str, by: str = "name") -> int:
+    def find(self, name: str, by: str = "name", advice: str = "") -> int:
         try:
-            return super().find(name, by)
+            return super().find(name, by, advice)
         except InputError as error:
             lacked = f"{self._strangers:,} of the" if self._strangers < self._named else "all"
             raise InputError(f"{_MISMATCH}, which lacks {lacked} {self._named:,} named here: {error}") from None

@@ -1,6 +1,7 @@
 """Which of the links' attributes has which role."""
 
 import math
+import re
 from typing import Any
 
 from bgnd_core.building.options import Options
@@ -13,12 +14,15 @@ from bgnd_core.readers.tables.roles import spelling
 #: For each resource, the place of its link in the topology, and whether it runs against that link.
 Arcs = list[tuple[int, bool]]
 
+_ZERO = re.compile(r"0+(\.0*)?([eE][+-]?\d+)?|False")
+
 
 class Attributes:
     """Finds the attribute that has a role, and remembers which are used."""
 
     def __init__(self, topology: DetailedTopology, options: Options) -> None:
         self._topology, self._choices = topology, options.columns
+        self._units, self.has_one_capacity = options.units or {}, options.capacity is not None
         self.keys = {str(key): key for link in topology.links for key in link.attributes}
         self._choices.meet(list(self.keys) + list(topology.headers))
         #: The role of each attribute that is used.
@@ -64,7 +68,16 @@ class Attributes:
         return any(spelling(name, role) and not self._is_empty(name) for name in self.keys)
 
     def unit(self, role: str, name: str | None) -> Unit | None:
-        return (unit_in(name) if name else None) or self._topology.units.get(role)
+        return self._units.get(role) or (unit_in(name) if name else None) or self._topology.units.get(role)
+
+    def stated_unit(self, role: str) -> Unit | None:
+        return self._units.get(role)
+
+    def has_role(self, role: str) -> bool:
+        return role in self.used.values() or role in self._topology.headers.values()
+
+    def turned_off(self, role: str) -> bool:
+        return self._choices.turns_off(role) or (role == "closed" and self._choices.turns_off("open"))
 
     def _whole(self, name: str) -> str:
         """The attribute of which `name` may give only one direction."""
@@ -74,7 +87,7 @@ class Attributes:
     def _is_empty(self, name: str) -> bool:
         values = (link.attributes.get(self.keys[name]) for link in self._topology.links)
         return all(
-            is_blank(value) or (isinstance(value, int | float | str) and value in (0, "0", "0.0", "0.00"))
+            is_blank(value) or (isinstance(value, int | float | str) and _ZERO.fullmatch(str(value)))
             for value in values
         )
 

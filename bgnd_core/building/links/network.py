@@ -2,17 +2,17 @@
 
 import logging
 import math
-import re
 from collections import Counter, defaultdict
 from itertools import chain
-from typing import Any
 
 import attrs
 import numpy as np
 
 from bgnd_core import limits
-from bgnd_core.building.links.attributes import Arcs, Attributes, is_blank
-from bgnd_core.errors import InputError, located, nearest, quoted, unknown
+from bgnd_core.building.links.attributes import Arcs, Attributes
+from bgnd_core.building.links.modes import allowing, with_lanes
+from bgnd_core.building.links.states import open_links
+from bgnd_core.errors import InputError, located, quoted
 from bgnd_core.model.checks import check_direction
 from bgnd_core.model.circuits import BACK
 from bgnd_core.model.draining import MAX_METRIC
@@ -23,12 +23,6 @@ from bgnd_core.model.problem import Problem
 from bgnd_core.plugin.format import Link, Topology, lists_both_directions
 from bgnd_core.readers.findings import DetailedTopology
 from bgnd_core.readers.words import flag_of
-
-_CARS = ("c", "auto", "car", "drive", "sov")
-_STATES = dict.fromkeys(("up", "active", "open", "enabled", "in service", "live"), True) | dict.fromkeys(
-    ("down", "inactive", "closed", "disabled", "out of service", "shutdown", "failed", "planned", "decommissioned"),
-    False,
-)
 
 
 @attrs.frozen
@@ -49,25 +43,8 @@ def node_names(topology: Topology, notes: list[str]) -> dict[str, str]:
 
 def usable_links(topology: DetailedTopology, attributes: Attributes, mode: str | None, notes: list[str]) -> list[int]:
     """The places of the links that are open, and that allow the mode."""
-    places = list(range(len(topology.links)))
-    for role in ("closed", "open"):
-        if name := attributes.in_role(role):
-            values = [link.attributes.get(attributes.keys[name]) for link in topology.links]
-            states = [True if is_blank(value) else _is_open(value, role) for value in values]
-            if None in states and (False in states or attributes.chosen(role)):
-                odd = states.index(None)
-                raise InputError(
-                    f"{topology.links[odd].place}: {quoted(name)} closes some links, but {quoted(values[odd])} says "
-                    f"neither open nor closed; mend it, or keep every link with --column {role}="
-                )
-            if False in states:
-                attributes.used[name], places = role, [place for place in places if states[place]]
-                notes.append(
-                    f"{states.count(False):,} links are closed by {quoted(name)}, and are left out; "
-                    f"--column {role}= keeps them."
-                )
-    places = _allowing(topology, attributes, mode, places, notes)
-    if not places:
+    places = allowing(topology, attributes, mode, open_links(topology, attributes, notes), notes)
+    if not (places := with_lanes(topology, attributes, mode, places, notes)):
         raise InputError("no link is left to use")
     return places
 
@@ -239,62 +216,3 @@ def _are_directions(
         advice = "If they are parallel links, list both from the same end"
         warn("%s, and are read as one link's two directions, as are any other such rows. %s", rows, advice)
     return not marks or (is_habit and "twoway" not in marks)
-
-
-def _is_open(value: Any, role: str) -> bool | None:
-    if (state := flag_of(value)) is not None:
-        return state == (role == "open")
-    return _STATES.get(str(value).casefold())
-
-
-def _allowing(
-    topology: DetailedTopology, attributes: Attributes, mode: str | None, places: list[int], notes: list[str]
-) -> list[int]:
-    name = attributes.in_role("modes") or (attributes.named("mode") if mode else None)
-    if name is None and mode not in (None, "all") and not topology.headers.keys() & {"allowed_uses", "modes"}:
-        raise InputError("--mode needs a column that lists each link's modes; name it with --column modes=HEADER")
-    if name is None or mode == "all":
-        return places
-    attributes.used[name] = "modes"
-    texts = [topology.links[place].attributes.get(attributes.keys[name]) for place in places]
-    # AequilibraE gives each mode a letter, whose case matters.
-    lettered = topology.flavour == "aequilibrae" and not any(re.search("[,;|]", str(text)) for text in texts)
-    allowed = {str(text): _modes_in(text, lettered, topology.mode_groups) for text in texts}
-    known = sorted(frozenset().union(*(modes or () for modes in allowed.values())))
-    if mode is None:
-        everywhere = [
-            car for car in _CARS if car in known and all(modes is None or car in modes for modes in allowed.values())
-        ]
-        if len(set(allowed.values())) > 1 and everywhere:
-            notes.append(
-                f"Every link allows the mode {quoted(everywhere[0])}, so all are kept; --mode NAME chooses another."
-            )
-        elif len(set(allowed.values())) > 1:
-            raise InputError(
-                f"{quoted(name)} allows different modes on different links; choose with --mode NAME "
-                f"({', '.join(known[:20])}), or keep every link with --mode all"
-            )
-        return places
-    wanted = mode if lettered else mode.casefold()
-    if wanted not in known and (None not in allowed.values() or nearest(wanted, known, likeness=0.7)):
-        raise InputError(f"--mode: {unknown('mode', mode, known)}")
-    kept = [place for place, text in zip(places, texts, strict=True) if wanted in (allowed[str(text)] or (wanted,))]
-    notes.append(f"Links that do not allow the mode {quoted(mode)} are left out: {len(places) - len(kept):,}.")
-    return kept
-
-
-def _modes_in(text: Any, lettered: bool, groups: dict[str, list[str]]) -> frozenset[str] | None:
-    """None is for every mode."""
-    if is_blank(text) or str(text).casefold() == "all":
-        return None
-    spelt = (
-        f"{text:g}"
-        if isinstance(text, float)
-        else " ".join(map(str, text))
-        if isinstance(text, list | tuple | set)
-        else str(text)
-    )
-    modes = list(spelt) if lettered else re.findall(r"[^\s,;|]+", spelt.casefold())
-    for mode in modes:  # A group may hold groups, so the list grows as it is read.
-        modes += [member for member in groups.get(mode, ()) if member not in modes]
-    return frozenset(modes)

@@ -29,7 +29,7 @@ def apply_zones(topology: DetailedTopology, notes: list[str]) -> tuple[dict[str,
     one_each = all(len(nodes) == 1 for nodes in members.values())
     if marked:
         notes.append(f"{len(marked):,} nodes are marked as centroids.")
-    elif members and one_each and len(members) < len(topology.nodes):
+    elif members and one_each and len(members) < len(topology.nodes) and not topology.zones_are_places:
         marked = {nodes[0] for nodes in members.values()}
         notes.append(f"The {len(marked):,} nodes that each have a zone of their own are read as centroids.")
     for name in marked:

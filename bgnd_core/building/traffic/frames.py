@@ -13,6 +13,7 @@ from bgnd_core.readers.entries import NameNumbers
 from bgnd_core.readers.findings import DetailedContents, Samples
 from bgnd_core.readers.tables.layouts import Csv
 from bgnd_core.readers.tables.roles import RoleChoices
+from bgnd_core.readers.tables.wide import settle_repeated_rows
 
 _SHAPES = (
     "a data frame must be long (columns for the source, the target and the volume, and perhaps the time), wide (a row "
@@ -30,24 +31,30 @@ def frame_as_csv(frame: Any) -> str:
     return frame.to_csv(index=not counts_rows, lineterminator="\n")
 
 
-def frame_contents(frame: Any, name_of: Callable[[Any], str], choices: RoleChoices, nodes: int = 0) -> Contents:
+def frame_contents(
+    frame: Any,
+    name_of: Callable[[Any], str],
+    choices: RoleChoices,
+    nodes: int = 0,
+    is_node: Callable[[Any], bool] = lambda _: False,
+) -> Contents:
     """`name_of` gives a node's name, and refuses a value that is no node. `nodes` counts them, where that is known."""
     if frame.empty:
         raise InputError("the data frame is empty")
     flat = frame.reset_index() if any(frame.index.names) and not set(frame.index.names) & set(frame.columns) else frame
     if all(choices.columns(list(map(str, flat.columns)), end) for end in ("from", "to")) and not _is_grid(frame):
         return _long(flat, name_of, choices)
-    if all(
-        isinstance(label, tuple) and len(label) == 2 and not _is_node(label, name_of, nodes) for label in frame.columns
-    ):
+    if all(isinstance(label, tuple) and len(label) == 2 and not is_node(label) for label in frame.columns):
         numbers = NameNumbers()
         ends = [numbers.of([name_of(label[end]) for label in frame.columns]) for end in (0, 1)]
         places = np.array([f"column {quoted(label)}" for label in frame.columns], object)
-        in_order = frame.sort_index(kind="stable") if frame.index.dtype.kind in "iufM" else frame
-        samples = Samples(
-            numbers.names(), ends[0], ends[1], places, list(map(str, in_order.index)), _numbers(in_order).T
+        samples, notes = (
+            Samples(numbers.names(), ends[0], ends[1], places, list(map(str, frame.index)), _numbers(frame).T),
+            list[str](),
         )
-        return DetailedContents(series=[samples])
+        samples.timed = bool(frame.index.name) or list(frame.index) != list(range(len(frame)))
+        settle_repeated_rows(samples, np.arange(len(frame)) + 2, choices.rows.adds, notes)
+        return DetailedContents(series=[samples], notes=notes)
     if any(isinstance(label, str) and ">" in label for label in frame.columns) or frame.index.dtype.kind == "M":
         return _as_csv(frame.to_csv(lineterminator="\n"), choices)
     if (
@@ -64,13 +71,6 @@ def frame_contents(frame: Any, name_of: Callable[[Any], str], choices: RoleChoic
 def _is_grid(frame: Any) -> bool:
     """Nodes called A and B are no headers."""
     return len(frame) > 1 and set(frame.index) <= set(frame.columns)
-
-
-def _is_node(label: Any, name_of: Callable[[Any], str], nodes: int) -> bool:
-    try:
-        return bool(nodes and name_of(label))
-    except InputError:
-        return False
 
 
 def _long(frame: Any, name_of: Callable[[Any], str], choices: RoleChoices) -> Contents:

@@ -37,6 +37,26 @@ class _Tally:
     weight: float = 0.0
 
 
+def drop_unknown_records(demand: Demand, nodes: NodeFinder, notes: list[str]) -> None:
+    """A request that names an unknown node becomes none, so that its agent's others keep their probabilities."""
+    named = sorted({name for _, record in demand.records() for name in _nodes_of(record)})
+    numbers = nodes.numbers(named, nodes.way_for(named, demand.sources[0].contents.nodes_by, "name"))
+    unknown, count = {name for name, number in zip(named, numbers, strict=True) if number < 0}, 0
+    for records in (source.contents.records for source in demand.sources):
+        for place, record in enumerate(records):
+            if unknown.intersection(_nodes_of(record)):
+                records[place], count = attrs.evolve(record, pairs=(), terminals=(), volume=1.0), count + 1
+    if count:
+        share = count / len(demand.records())
+        notes.append(
+            f"{share:.1%} of the log's rows name an unknown node, such as {quoted(min(unknown))}, and are read as idle."
+        )
+
+
+def _nodes_of(record: Record) -> tuple[str, ...]:
+    return *record.terminals, *(end for pair in record.pairs for end in pair)
+
+
 def from_log(
     problem: GraphProblem, demand: Demand, nodes: NodeFinder, prior: str | None, notes: list[str]
 ) -> tuple[Agents, Origin]:
@@ -47,9 +67,7 @@ def from_log(
         )
         for source, record in demand.records()
     ]
-    named = {
-        name for _, record in lines for name in (*record.terminals, *(end for pair in record.pairs for end in pair))
-    }
+    named = {name for _, record in lines for name in _nodes_of(record)}
     way = nodes.way_for(sorted(named), demand.sources[0].contents.nodes_by, "name")
     moments = Counter((record.agent, record.time) for _, record in lines if isinstance(record, TimedRecord))
     if max(moments.values(), default=0) > 1:

@@ -25,7 +25,9 @@ class NodeFinder:
         zones: dict[str, int],
         notes: list[str],
         ordered: bool = True,
+        unlinked_zones: Sequence[str] = (),
     ) -> None:
+        self.has_zones, self._unlinked = bool(zones), set(map(loosened, unlinked_zones))
         self.names, self._notes, self._ordered = names, notes, ordered
         known = {name: number for number, name in enumerate(names)}
         composed = [unicodedata.normalize("NFC", name) for name in names]
@@ -78,8 +80,11 @@ class NodeFinder:
         )
         return np.array(list(zones.values()) if by_zone else range(count), np.int32)[order]
 
-    def split_pair(self, text: str) -> tuple[str, str]:
+    def split_pair(self, text: str, lenient: bool = False) -> tuple[str, str]:
         """`A>B` as its two names, which may themselves hold the mark that joins them."""
+        source, arrow, target = text.partition(">")
+        if arrow and source in self._numbers_by["name"] and target in self._numbers_by["name"] and ">" not in target:
+            return source, target
         readings = [
             (text[:place].strip(), text[place + len(join) :].strip())
             for join in PAIR_JOINS
@@ -95,24 +100,29 @@ class NodeFinder:
         if len(known) > 1:
             one, other = (" to ".join(map(quoted, pair)) for pair in sorted(known)[:2])
             raise InputError(f"the column {quoted(text)} could be {one}, or {other}; write pairs as A>B")
-        if not readings:
-            raise InputError(f"the column {quoted(text)} is no pair; write pairs as A>B")
-        return known.pop() if known else readings[0]
+        if not (readings or lenient):
+            raise InputError(f"the column {quoted(text)} is no pair; write pairs as A>B, or add --drop-unknown")
+        return known.pop() if known else readings[0] if readings else (text, text)
+
+    def is_unlinked(self, name: str, by: str) -> bool:
+        return by == "zone" and loosened(name) in self._unlinked
 
     def clash(self, by: str) -> str | None:
         """A name that stands for one node when read `by` id or place, and is another node's own."""
         names = self._numbers_by["name"]
         return next((name for name, number in self._numbers_by[by].items() if names.get(name, number) != number), None)
 
-    def find(self, name: str, by: str = "name") -> int:
+    def find(self, name: str, by: str = "name", advice: str = "") -> int:
         if (number := self._number(name, by)) != UNKNOWN:
             return number
+        if self.is_unlinked(name, by):
+            raise InputError(f"the zone {quoted(name)} has no links; --drop-unreachable goes on without its trips")
         if by == "zone" and self._number(name, "name") != UNKNOWN:
             raise InputError(
                 f"{quoted(name)} is a node, but not a zone that has links; "
                 "if the traffic is between nodes, add --column zone= --column centroid="
             )
-        raise unknown("zone" if by == "zone" else "node", name, self._numbers_by[by])
+        raise unknown("zone" if by == "zone" else "node", name, self._numbers_by[by], advice)
 
     def numbers(self, names: Sequence[str], by: str) -> Ints:
         """Each name's node, or `UNKNOWN`."""

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 
 from bgnd_core.building.traffic.priors import requests_joining
 from bgnd_core.building.traffic.series import Series
 from bgnd_core.errors import InputError, quoted
+from bgnd_core.graph.igp import Igp
 from bgnd_core.graph.problems import GraphProblem, apart_by_paths
 from bgnd_core.model.arrays import Bools, spans
 from bgnd_core.model.names import PairNames
@@ -32,6 +34,13 @@ def reachable_part(
     if not drop or impossible.all():
         agent = quoted(PairNames(labels, series.pairs)[fault[0]])
         advice = "" if impossible.all() else "; --drop-unreachable goes on without them"
+        network = problem.network
+        opened = attrs.evolve(network, transit=np.ones_like(network.transit))
+        if (
+            not network.transit.all()
+            and np.isfinite(Igp(opened, np.ones(len(network.tails))).distances(series.pairs[impossible])).all()
+        ):
+            advice = "; --transit all lets paths pass through centroids and closed nodes" + advice.replace(";", ", and")
         raise InputError(
             f"{series.origin(fault[0])}: agent {agent}, type 't0': {fault[1]}. {counted} cannot be served{advice}"
         )

@@ -16,6 +16,7 @@ from bgnd_core.model.units import unit_named
 from bgnd_core.plugin import Contents, Format, Link, Matrix, TextFile, Topology
 from bgnd_core.readers.entries import EntryColumns
 from bgnd_core.readers.findings import DetailedTopology
+from bgnd_core.readers.tables.roles import could_mean
 from bgnd_core.readers.words import check_declared, number, on_line, position, whole
 
 _METADATA = re.compile(r"^\s*<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA|TOTAL OD FLOW)>", re.I | re.M)
@@ -73,7 +74,8 @@ def _body(file: TextFile, metadata: dict[str, str]) -> Iterator[tuple[int, str]]
 def _read_tag(line: int, text: str, metadata: dict[str, str]) -> None:
     if not (tag := _TAG.match(text)):
         raise on_line(line, f"the tag {quoted(text)} is not closed; is the file truncated?")
-    name, value = " ".join(tag[1].upper().split()), tag[2].partition("~")[0].strip()
+    name = " ".join(tag[1].upper().split())
+    value = (tag[2] if name == "ORIGINAL HEADER" else tag[2].partition("~")[0]).strip()
     if name not in _READ_TAGS and nearest(name, _READ_TAGS, likeness=0.85):
         raise on_line(line, unknown("tag", name, _READ_TAGS))
     if metadata.setdefault(name, value) != value and name in _READ_TAGS:
@@ -99,6 +101,9 @@ def _read_network(file: TextFile) -> Contents:
         values = row.split()
         width = width or max(len(values), *(columns.index(name) + 1 for name in _COLUMNS[:_NEEDED]))
         try:
+            fields = [field.strip() for field in row.rstrip().split("\t")]
+            if len(values) < width == len(fields) and "" in fields[: len(columns)]:
+                raise InputError(f"the link's {columns[fields.index('')]} is empty; fill it in, or remove the link")
             if len(values) != width or rest.strip("; \t"):
                 raise InputError(
                     f"a link needs {width} values, then ';', but the row is {quoted(' '.join(text.split()))}"
@@ -117,6 +122,10 @@ def _read_network(file: TextFile) -> Contents:
         stated = re.search(pattern, metadata.get("ORIGINAL HEADER", "") + headers, re.IGNORECASE)
         if stated and (unit := unit_named(stated[1])):
             topology.units[role] = unit
+    if re.search(r"(?i)cap\w*[ _(]*(\S*/ ?|per[ _])l(a?ne?)\b", metadata.get("ORIGINAL HEADER", "") + headers):
+        if not any(could_mean(column, "lanes") for column in columns):
+            raise InputError("its header says that capacities are for one lane, but its line of columns names no lanes")
+        topology.per_lane = True
     if "asym" in f"{Path(file.name).name} {metadata} {headers}".lower():
         notes.append(
             "An asymmetric network has a cost of its own, with priorities at junctions. It is priced as plain BPR."

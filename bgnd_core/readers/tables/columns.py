@@ -1,7 +1,7 @@
 """Finding a sheet's header, and the role of each of its columns."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain
 
 import attrs
@@ -9,12 +9,15 @@ import numpy as np
 
 from bgnd_core import limits
 from bgnd_core.errors import InputError, nearest, quoted
-from bgnd_core.files.text import UserFile, is_streamed
-from bgnd_core.model.units import is_unit
+from bgnd_core.files.text import UserFile
+from bgnd_core.model.units import Unit, is_unit, unit_in, unit_named
+from bgnd_core.notes import Unread, counted
 from bgnd_core.plugin import TextFile
+from bgnd_core.readers.entries import NameNumbers
+from bgnd_core.readers.tables.blocks import Block, TextBlock
 from bgnd_core.readers.tables.numbers import DASHES, Numbers, marks_of
 from bgnd_core.readers.tables.roles import NAMES, RoleChoices, spelling
-from bgnd_core.readers.tables.sheet import Block, Row, Sheet
+from bgnd_core.readers.tables.sheet import Row, Sheet, cleaned
 from bgnd_core.readers.words import on_line
 
 # A near miss for one of these is more likely a slip than another word.
@@ -39,6 +42,12 @@ _CHECKED_FOR_SLIPS = (
 )
 _REAL_WORDS = ("transmit", "height", "county", "country")
 _MOST_LISTED = 20
+# What a row of units may say of a column that has none, and what a row of types says.
+_DESCRIBES = re.compile(
+    r"(?i)|id|name|node|units?|text|str(ing)?|u?int(eger)?\d*|long|float\d*|double|real|number|numeric|bool(ean)?"
+    r"|date(time\d*)?|time(stamp)?|(nullable|lowcardinality|datetime\d*|decimal|varchar|enum\d*|fixedstring)\(.*"
+)
+_INFLUX_ANNOTATIONS = ("#group", "#datatype", "#default")
 
 
 def choices_of(file: TextFile) -> RoleChoices:
@@ -56,10 +65,16 @@ class Columns:
     #: The headers as the file has them, and the last line above the data, which may be a row of units.
     _written: list[str] = attrs.field(init=False, default=attrs.Factory(lambda self: self.headers, takes_self=True))
     _above: int = attrs.field(init=False, default=attrs.Factory(lambda self: self.line, takes_self=True))
+    #: How many rows `--where` left out, when they were last gone through.
+    _left_out: int = attrs.field(init=False, default=0)
 
     @property
     def choices(self) -> RoleChoices:
         return choices_of(self.sheet.file)
+
+    @property
+    def tests(self) -> dict[int, Callable[[str], bool]]:
+        return self.choices.rows.tests(self._written)
 
     def assign(self, roles: Collection[str]) -> None:
         self.choices.meet(self._written)
@@ -86,18 +101,26 @@ class Columns:
                     raise on_line(self.line, f"unknown column {quoted(header)}; did you mean {match!r}? {advice}")
 
     def take_units_row(self, notes: list[str]) -> None:
-        """A row of units under the header is no data. Its units join their headers."""
-        line, cells = next(self.rows(), (0, []))
+        """A row of units or types under the header is no data. Its units join their headers."""
+        line, cells = next(self._data_rows(self.sheet.rows(after=self._above)), (0, []))
         units = [column for column, cell in enumerate(cells) if is_unit(cell) and column not in self._ends]
-        if units and not any(marks_of(cell) for cell in cells):
-            others = [cell.strip("()[]").lower() for column, cell in enumerate(cells) if column not in units]
-            if all(cell in ("", "id", "name", "text", "node", "unit", "units") or cell in DASHES for cell in others):
-                self.headers = [
-                    f"{header} ({cells[column].strip('()[] ')})" if column in units else header
-                    for column, header in enumerate(self.headers)
-                ]
-                self._above = line
-                notes.append(f"Line {line} is read as a row of units.")
+        others = (cell for column, cell in enumerate(cells) if column not in units)
+        if not all(_DESCRIBES.fullmatch(cell.strip("()[]")) or cell in DASHES for cell in others):
+            return
+        # With no unit, only a column that must hold numbers shows that these are not the names of nodes.
+        if units or any(cell and cell not in DASHES for column, cell in enumerate(cells) if column not in self._ends):
+            self.headers = [
+                f"{header} ({cells[column].strip('()[] ')})" if column in units else header
+                for column, header in enumerate(self.headers)
+            ]
+            self._above = line
+            notes.append(f"Line {line} is read as a row of {'units' if units else 'types'}.")
+
+    def title_unit(self) -> Unit | None:
+        """A unit of data that is stated above the header, as the label of a graph's axis is."""
+        above = [cell for line, cells in self.sheet.top if line < self.line for cell in cells[:2]]
+        units = {unit for cell in above if (unit := unit_named(cell) or unit_in(cell)) and "data" in unit.measure}
+        return units.pop() if len(units) == 1 else None
 
     def check_one_table(self, notes: list[str]) -> None:
         """Rows above the header are a title, unless they are a table themselves."""
@@ -113,42 +136,67 @@ class Columns:
             notes.append(f"{len(above):,} lines above the header are read as a title.")
 
     def unread(self) -> list[str]:
-        return [header for column, header in enumerate(self.headers) if header and column not in self.roles.values()]
+        taken = {*self.roles.values(), *self.tests}
+        return [header for column, header in enumerate(self.headers) if header and column not in taken]
 
     def unread_note(self) -> list[str]:
-        return [f"These columns are not read: {listed(self.unread())}."] if self.unread() else []
+        return [Unread(f"These columns are not read: {listed(self.unread())}.")] if self.unread() else []
+
+    def where_note(self) -> list[str]:
+        return [f"--where leaves out {counted(self._left_out, 'row')} of {self.sheet.file.name}."] * bool(
+            self._left_out
+        )
 
     def described(self) -> dict[str, str | None]:
-        by_column = {column: role for role, column in self.roles.items()}
+        by_column = dict.fromkeys(self.tests, "where") | {column: role for role, column in self.roles.items()}
         return {header or f"#{column + 1}": by_column.get(column) for column, header in enumerate(self.headers)}
 
     def rows(self) -> Iterator[Row]:
-        """The rows under the header, each as wide as it. Comments are skipped, and a header met again."""
-        return self._data_rows(self.sheet.rows(after=self._above))
+        """The rows under the header that `--where` keeps, each as wide as it: no comments, nor the header again."""
+        tests, left_out = self.tests.items(), 0
+        for line, cells in self._data_rows(self.sheet.rows(after=self._above)):
+            if not tests or min(meets(cells[column]) for column, meets in tests):
+                yield line, cells
+            else:
+                left_out += 1
+        self._left_out = left_out
 
     def blocks(self) -> Iterator[Block]:
         """The same rows, many at a time, which is several times as quick."""
-        width, marks = len(self.headers), ("#", max(self._written, key=len) if self.line else "#")
-        empty_row = "\n" + self.sheet.delimiter * (width - 1) + "\n"
+        tests, left_out = self.tests.items(), 0
+        for block in self._all_blocks():
+            kept = np.ones(len(block.lines), bool)
+            for column, meets in tests:
+                codes = block.numbered(column, values := NameNumbers(cleaned))
+                kept &= np.array(list(map(meets, values.names())))[codes]
+            left_out += len(kept) - int(np.count_nonzero(kept))
+            if kept.any():
+                yield block if kept.all() else block.of_rows(kept)
+        self._left_out = left_out
+
+    def _all_blocks(self) -> Iterator[Block]:
+        longest = max(self._written, key=len)
+        # Short headers, such as a square matrix's, are bound to occur among the numbers.
+        sign_of_header = longest if self.line and not marks_of(longest) else "\0"
         for line, text in self.sheet.pieces(self._above):
-            # Short headers, such as a square matrix's, are bound to occur among the numbers.
-            doubtful = "#" in text or empty_row in f"\n{text}\n" or (marks[1] in text and not marks_of(marks[1]))
-            block = None if doubtful else self.sheet.plain_block(text, line, width)
+            # Looking for one letter is far quicker than for a word, and most tables lack some letter of their header.
+            has_header = all(letter in text for letter in sign_of_header[:8]) and sign_of_header in text
+            block = None if has_header else self.sheet.plain_block(text, line, len(self.headers))
             if block is None and (rows := list(self._data_rows(self.sheet.rows_in([text], line)))):
-                block = Block(np.array([row[0] for row in rows]), list(chain.from_iterable(row[1] for row in rows)))
+                block = TextBlock(np.array([row[0] for row in rows]), list(chain.from_iterable(row[1] for row in rows)))
             if block is not None:
                 yield block
 
     def check_rows(self, limit: int, things: str) -> None:
         """Refuse at once if too many lines start with a name or a number."""
-        text = self.sheet.file.text
-        if is_streamed(self.sheet.file) or text.count("\n") >= limit:
+        if not self.tests and self.sheet.count("\n") >= limit:
+            text = self.sheet.file.text
             not_rows = self._above - 2 + text.count(max(self._written, key=len)) if self.line else 0
             limits.check_count(self.sheet.count_openings("\n", str.isalnum) - not_rows, limit, things)
 
     def check_numbers(self, limit: int, things: str) -> None:
         """Refuse at once if too many cells under the header, and not first in their rows, start with a digit."""
-        if is_streamed(self.sheet.file) or self.sheet.file.text.count(self.sheet.delimiter) > limit:
+        if not self.tests and self.sheet.count(self.sheet.delimiter) > limit:
             above = self.line * len(self.headers)
             limits.check_count(self.sheet.count_openings(self.sheet.delimiter, str.isdigit) - above, limit, things)
 
@@ -174,12 +222,18 @@ class Columns:
     def _data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         width = len(self.headers)
         for line, cells in rows:
-            if cells == self._written or cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#")):
+            if cells == self._written or _is_comment(cells):
                 continue
             if len(cells) > width:
                 hint = "; quote numbers that have a decimal comma" if self.sheet.delimiter == "," else ""
                 raise on_line(line, f"the row has {len(cells)} values, but the header has {width}{hint}")
             yield line, cells + [""] * (width - len(cells))
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return (
+        cells[0].startswith("# ") or cells[0] in _INFLUX_ANNOTATIONS or (len(cells) == 1 and cells[0].startswith("#"))
+    )
 
 
 def listed(headers: list[str]) -> str:

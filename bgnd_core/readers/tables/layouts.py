@@ -53,7 +53,7 @@ class Csv(Format):
         columns.take_units_row(notes)
         contents = read_log(columns, notes) if "agent" in columns.roles else read_long(columns, notes)
         contents.headers = columns.described()
-        notes += columns.unread_note()
+        notes += columns.unread_note() + columns.where_note()
         return contents
 
 

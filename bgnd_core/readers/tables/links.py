@@ -45,13 +45,23 @@ def read_links(columns: Columns, notes: list[str]) -> DetailedTopology:
     _match_float_ids(rows, roles["from"], roles["to"], notes)
     flavour = _flavour(columns)
     topology = DetailedTopology(directed=None, flavour=flavour, headers=columns.described(), ordered=False)
-    topology.units = units_of(flavour)
+    topology.units, headers = units_of(flavour), {header.lower() for header in columns.headers}
+    topology.from_osm2gmns = flavour == "gmns" and "osm_way_id" in headers
+    if topology.from_osm2gmns and "directed" in headers and headers & {"facility_type", "facility_t"}:
+        topology.per_lane = False  # From its version 1 on.
+    if not rows and columns.tests:
+        raise columns.choices.rows.nothing_left()
+    notes += columns.where_note()
+    # A status that --where has chosen by is settled, whatever its words.
+    only_chooses = [
+        k for k in columns.tests if any(could_mean(columns.headers[k], role) for role in ("open", "closed"))
+    ]
     readers = {
         column: (header, columns.numbers([column], notes))
         for column, header in enumerate(columns.headers)
-        if header and column not in roles.values()
+        if header and column not in (*roles.values(), *only_chooses)
     }
-    sided = sided_headers([header for header, _ in readers.values()])
+    sided = sided_headers([header for header, _ in readers.values()], lone=flavour == "aequilibrae")
     topology.sides = {header: name for name, sides in sided.items() for header in sides}
     # Names stay as typed, though they may look like numbers.
     names = {column for role in NAMING_ROLES for column in columns.choices.every(columns.headers, role)}
@@ -103,7 +113,7 @@ def _is_totals(cells: list[str], rows: list[tuple[int, list[str]]], roles: dict[
 def _flavour(columns: Columns) -> str:
     headers = [re.sub(r"\W", "_", header.lower()) for header in columns.headers]
     ends = [headers[columns.roles[end]] for end in ("from", "to")]
-    if ends == ["from_node_id", "to_node_id"]:
+    if ends in (["from_node_id", "to_node_id"], ["from_node_", "to_node_id"]):  # A shapefile cuts the first.
         return "gmns"
     if ends == ["a_node", "b_node"] and "direction" in columns.roles:
         return "aequilibrae"

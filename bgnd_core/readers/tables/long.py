@@ -1,91 +1,198 @@
 """Traffic with a row for each pair: one matrix, or with a time column a series."""
 
 import re
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from bgnd_core import limits
 from bgnd_core.errors import InputError, quoted
-from bgnd_core.model.arrays import first_true
+from bgnd_core.model.arrays import Bools, Floats, Ints, first_true
 from bgnd_core.model.units import unit_in
-from bgnd_core.plugin import Floats, Ints, Matrix
-from bgnd_core.readers.entries import KeyNumbers, NameNumbers
-from bgnd_core.readers.findings import DetailedContents, NodesBy, Samples
+from bgnd_core.notes import Doubt, counted
+from bgnd_core.plugin import Matrix
+from bgnd_core.readers.entries import NameNumbers, PairNumbers
+from bgnd_core.readers.findings import DetailedContents, NodesBy, Rows, Samples
+from bgnd_core.readers.tables.blocks import Block
 from bgnd_core.readers.tables.columns import Columns, listed
-from bgnd_core.readers.tables.numbers import Volumes, marks_of
+from bgnd_core.readers.tables.long_times import doubts_about, first_rows, time_columns
+from bgnd_core.readers.tables.numbers import Volumes
+from bgnd_core.readers.tables.repeats import Label, Repeats, settle_times, split_by_labels
 from bgnd_core.readers.tables.roles import could_mean
-from bgnd_core.readers.tables.sheet import Block, cleaned
-from bgnd_core.readers.tables.times import instants, look_like_times, sample_numbers
+from bgnd_core.readers.tables.sheet import cleaned
+from bgnd_core.readers.tables.times import instants
 from bgnd_core.readers.words import on_line
 
-_PARTS_OF_A_TIME = re.compile(r"(?i)year|month|week|day|date|hour|minute|second|time|period|epoch")
-# Rows that differ only in one of these are parts of one volume.
-_CLASSES = re.compile(
-    r"(?i)class|mode|purpose|vehicle|commodit|service|protocol|app|type|segment|group|priorit|qos|dscp|port|vlan|vrf"
-    r"|name|label|id$|comment|note|remark"
-)
-# A repeat of a pair, and the jitter of polls, are looked for in about this many of the first rows.
-_EXAMINED_ROWS = 2_000_000
-
-
-class _Rows(NamedTuple):
-    sources: Ints
-    targets: Ints
-    volumes: Floats
-    lines: Ints
+# Repeats are found by ticking cells off, unless there are this many times as many cells as rows.
+_SPARSE = 16
 
 
 def read_long(columns: Columns, notes: list[str]) -> DetailedContents:
     volume = _volume_column(columns, notes)
     if not {"from", "to"} <= columns.roles.keys():
         raise on_line(columns.line, "traffic needs two ends; name them with --column from=HEADER --column to=HEADER")
-    when = _time_columns(columns)
+    first = first_rows(columns)
+    when = time_columns(columns, first)
     columns.check_rows(*((limits.SERIES_CELLS, "rows") if when else (limits.TYPES, "demands in one matrix")))
-    reader = _RowReader(columns, volume, notes)
+    table = _LongTable(columns, volume, when, notes)
     contents = DetailedContents(notes=notes, nodes_by=nodes_by(columns))
     if when:
-        contents.series = [_series(columns, reader, when, notes)]
+        contents.series, repeated = table.series()
     else:
-        parts, matrix = [reader.read(block) for block in columns.blocks()], Matrix()
-        names = reader.nodes.names()
-        for part in parts:
-            matrix.add_batch(names, *part)
-        contents.matrices = [matrix] if parts else []
-    if volume is not None:
-        columns.check_last_row(reader.last_line, volume + 1)
-    contents.unit = reader.volumes.unit
+        contents.matrices, repeated = table.matrices()
+    if not columns.choices.rows.adds:
+        unread = [label for column, label in first.items() if column not in (*columns.roles.values(), *when)]
+        notes += doubts_about(unread, repeated)
+    contents.unit = table.volumes.unit
     return contents
 
 
-class _RowReader:
-    def __init__(self, columns: Columns, volume: int | None, notes: list[str]) -> None:
-        self._columns, self._volume = columns, volume
-        self.nodes, self.last_line = NameNumbers(cleaned), columns.line
+class _LongTable:
+    def __init__(self, columns: Columns, volume: int | None, when: list[int], notes: list[str]) -> None:
+        self._columns, self._volume, self._when, self._notes = columns, volume, when, notes
+        self._nodes, self._times = NameNumbers(cleaned), NameNumbers(cleaned)
         unit = None if volume is None else unit_in(columns.headers[volume])
-        unit = unit if unit and unit.measure not in ("length", "time", "speed") else None
+        unit = unit if unit and unit.measure not in ("length", "time", "speed") else columns.title_unit()
         self.volumes = Volumes(columns.numbers([] if volume is None else [volume], notes), unit)
+        # Without volumes, it is the rows that are counted.
+        self._adds = volume is None or columns.choices.rows.adds or columns.choices.turns_off("time")
 
-    def read(self, block: Block) -> _Rows:
-        roles, self.last_line = self._columns.roles, int(block.lines[-1])
-        sources, targets = (self.nodes.of(block.column(roles[end])) for end in ("from", "to"))
-        if "" in self.nodes:
-            row = first_true((sources == self.nodes[""]) | (targets == self.nodes[""])) or 0
-            raise on_line(
-                block.lines[row], f"the {'source' if sources[row] == self.nodes[''] else 'target'} is missing"
-            )
+    def matrices(self) -> tuple[list[Matrix], bool]:
+        """The matrix, if there are any rows, and whether some repeat a pair."""
+        parts = [(*read[1:], read[0].lines.astype(np.int32)) for read in self._read()]
+        matrix, names = Matrix(), self._nodes.names()
+        for part in parts:
+            matrix.add_batch(names, *part)
+        keyed = [Rows(sources, targets, volumes) for sources, targets, volumes, _ in parts]
+        repeated = None if self._adds else _repeated(keyed, len(names), len(names))
+        if repeated:
+            repeats, labels = self._look_again(keyed, repeated, len(names))
+            keys = split_by_labels(repeats, labels, self._notes)
+            if extra := len(keys) - int(keys.max()) - 1:
+                row = int(np.argmax(np.bincount(keys)[keys] > 1))
+                self._notes.append(
+                    Doubt(
+                        f"{repeats.describe(row)} has several rows, and nothing tells them apart. Such rows are added "
+                        "up: "
+                        f"{counted(extra, 'repeat')}. --sum says that this is meant."
+                    )
+                )
+        return [matrix] * bool(parts), bool(repeated)
+
+    def series(self) -> tuple[list[Samples], bool]:
+        pairs, parts, first_lines, count = PairNumbers(), list[Rows](), list[Ints](), 0
+        for block, sources, targets, volumes in self._read():
+            numbers, fresh = pairs.of(sources, targets, len(self._nodes.names()))
+            first_lines.append(block.lines[fresh])
+            parts.append(Rows(_narrowed(numbers), _narrowed(self._times_of(block)), volumes))
+            limits.check_count(count := count + len(volumes), limits.SERIES_CELLS, "rows")
+        if not parts:
+            if self._columns.tests:
+                return [], False
+            raise InputError("there are no rows under the header")
+        name = " and ".join(quoted(self._columns.headers[column] or f"#{column + 1}") for column in self._when)
+        samples = Samples(
+            self._nodes.names(),
+            *pairs.ends(),
+            np.concatenate(first_lines),
+            self._times.names(),
+            parts,
+            time_column=name, header_line=self._columns.line,
+        )
+        self._settle_repeats(samples, parts)
+        return [samples], bool(samples.repeats)
+
+    def _settle_repeats(self, samples: Samples, parts: list[Rows]) -> None:
+        count, moments = len(samples.times), instants(samples.times)
+        if moments and len(np.unique(moments.values)) < count:  # One time, spelt in two ways.
+            _, firsts, same = np.unique(moments.values, return_index=True, return_inverse=True)
+            parts[:] = [rows._replace(times=_narrowed(firsts[same][rows.times])) for rows in parts]
+        if not (repeated := _repeated(parts, len(samples.sources), count)):
+            return
+        keys = np.concatenate([_keys(rows, count)[mask] for rows, mask in zip(parts, repeated, strict=True)])
+        samples.repeats = len(keys) - len(np.unique(keys))
+        if self._adds:
+            self._notes.append(f"{samples.repeats:,} demands repeat a pair of their matrix, and are added to it.")
+            return
+        repeats, labels = self._look_again(parts, repeated, count)
+        times, repeats = keys % count, repeats._replace(keys=split_by_labels(repeats, labels, self._notes))
+        duplicates, again = settle_times(repeats, times, moments, count, self._notes)
+        second_hour = np.unique(times[again])
+        times[again] = count + np.searchsorted(second_hour, times[again])
+        samples.times = samples.times + [samples.times[time] for time in second_hour]
+        samples.laps = (np.arange(len(samples.times)) >= count).astype(np.int64)
+        ends = np.cumsum([np.count_nonzero(mask) for mask in repeated])[:-1]
+        changes = zip(repeated, np.split(times, ends), np.split(duplicates, ends), strict=True)
+        for place, (mask, own_times, dropped) in enumerate(changes):
+            rows, kept = parts[place]._replace(times=parts[place].times.astype(np.int32)), np.ones(len(mask), bool)
+            rows.times[mask], kept[mask] = own_times, ~dropped
+            parts[place] = Rows(rows.pairs[kept], rows.times[kept], rows.volumes[kept])
+
+    def _look_again(self, parts: list[Rows], repeated: list[Bools], count: int) -> tuple[Repeats, list[Label]]:
+        """The rows that repeat, with their unread columns."""
+        columns, roles = self._columns, self._columns.roles
+        read = {*(column for role, column in roles.items() if role != "unit"), *self._when}
+        others = {column: NameNumbers(cleaned) for column in range(len(columns.headers)) if column not in read}
+        codes, found = {column: list[Ints]() for column in others}, list[tuple[np.ndarray, ...]]()
+        for block, rows, mask in zip(columns.blocks(), parts, repeated, strict=True):
+            if mask.any():
+                block = block.of_rows(mask)
+                ends = (block.numbered(roles[end], self._nodes) for end in ("from", "to"))
+                found.append((_keys(rows, count)[mask], rows.volumes[mask], block.lines, *ends))
+                for column, values in others.items():
+                    codes[column].append(block.numbered(column, values))
+        keys, volumes, lines, sources, targets = map(np.concatenate, zip(*found, strict=True))
+        names, times = self._nodes.names(), self._times.names()
+
+        def describe(row: int) -> str:
+            time = f" at {times[keys[row] % count]}" if self._when else ""
+            return f"line {lines[row]}: {quoted(names[sources[row]])} to {quoted(names[targets[row]])}{time}"
+
+        return Repeats(keys, volumes, describe), [
+            Label(columns.headers[column] or f"#{column + 1}", values.names(), np.concatenate(codes[column]))
+            for column, values in others.items()
+        ]
+
+    def _read(self) -> Iterator[tuple[Block, Ints, Ints, Floats]]:
+        columns, nodes, line = self._columns, self._nodes, self._columns.line
+        for block in columns.blocks():
+            sources, targets = (block.numbered(columns.roles[end], nodes) for end in ("from", "to"))
+            if "" in nodes and not columns.choices.rows.drops_unknown:
+                row = first_true((sources == nodes[""]) | (targets == nodes[""])) or 0
+                end = "source" if sources[row] == nodes[""] else "target"
+                raise on_line(block.lines[row], f"the {end} is missing; --drop-unknown leaves out such rows")
+            line = int(block.lines[-1])
+            yield block, sources, targets, self._volumes_of(block)
+        if self._volume is not None:
+            columns.check_last_row(line, self._volume + 1)
+
+    def _volumes_of(self, block: Block) -> Floats:
         if self._volume is None:
-            return _Rows(sources, targets, np.ones(len(sources)), block.lines.astype(np.int32))
-        cells = block.column(self._volume)
-        if "unit" in roles:
-            units = block.column(roles["unit"])
-            cells = [
-                f"{cell} {unit}" if unit_in(unit) and cell.strip() else cell
-                for cell, unit in zip(cells, units, strict=True)
-            ]
-        volumes = self.volumes.read_all(cells, lambda row: (int(block.lines[row]), "the volume"))
-        return _Rows(sources, targets, volumes, block.lines.astype(np.int32))
+            return np.ones(len(block.lines))
+        if "unit" not in self._columns.roles:
+            return self.volumes.read_columns(block, np.array([self._volume]), lambda _: "the volume")[:, 0]
+        cells = [
+            f"{cell} {unit}" if unit_in(unit) and cell.strip() else cell
+            for cell, unit in zip(block.cells([self._volume]), block.cells([self._columns.roles["unit"]]), strict=True)
+        ]
+        return self.volumes.read_all(cells, lambda row: (int(block.lines[row]), "the volume"))
+
+    def _times_of(self, block: Block) -> Ints:
+        times: Ints = np.zeros(len(block.lines), np.int64)
+        labels = [""]
+        for column in self._when:
+            codes = block.numbered(column, own := NameNumbers(cleaned))
+            if "" in own:
+                raise on_line(block.lines[np.argmax(codes == own[""])], "the time is missing")
+            if labels == [""]:
+                times, labels = codes, own.names()
+                continue
+            both, firsts, times = np.unique(
+                times.astype(np.int64) << 32 | codes, return_index=True, return_inverse=True
+            )
+            labels = [f"{labels[key >> 32]} {own.names()[key & 0xFFFFFFFF]}" for key in both.tolist()]
+            self._times.of([labels[place] for place in np.argsort(firsts)])
+        return self._times.of(labels).take(times)
 
 
 def nodes_by(columns: Columns) -> NodesBy | None:
@@ -115,124 +222,28 @@ def _volume_column(columns: Columns, notes: list[str]) -> int | None:
     return volume
 
 
-def _time_columns(columns: Columns) -> list[int]:
-    """Those with a time's header, and any other that holds times and tells the repeats of a pair apart.
-
-    Samples must never be added up because their time went unrecognised, so a column that might be one is refused.
-    """
-    roles = columns.roles
-    when = [roles[role] for role in ("date", "time") if role in roles]
-    others = [column for column in range(len(columns.headers)) if column not in roles.values()]
-    if not others or columns.choices.gives("time"):
-        return when
-    numbers = {column: NameNumbers(cleaned) for column in (roles["from"], roles["to"], *when, *others)}
-    parts, count = {column: list[Ints]() for column in numbers}, 0
-    for block in columns.blocks():
-        for column, each in numbers.items():
-            parts[column].append(each.of(block.column(column)))
-        if (count := count + len(block.lines)) > _EXAMINED_ROWS:
-            break
-    keys = np.zeros(count, np.int64)
-    for column in numbers if count else ():
-        split = np.unique(keys * len(numbers[column]) + np.concatenate(parts[column]), return_inverse=True)[1]
-        if column in others and (
-            split.max() == keys.max() or not _is_time(columns, column, numbers[column].names(), count)
-        ):
-            continue
-        keys, when = split, [*when, column] if column in others else when
-    if added := [column for column in when if column in others]:
-        roles.setdefault("time", added[0])
-    return when
+def _keys(rows: Rows, count: int) -> Ints:
+    return rows.pairs.astype(np.int64) * count + rows.times
 
 
-def _is_time(columns: Columns, column: int, values: list[str], rows: int) -> bool:
-    """Whether a column that tells repeats apart is a time, rather than a class or a row's id."""
-    header, values = columns.headers[column], [value for value in values if value]
-    if look_like_times(values):
-        return True
-    wordy = not any(character.isdigit() for value in values[:1000] for character in value)
-    if len(values) == rows or (_CLASSES.search(header) and not _PARTS_OF_A_TIME.search(header)):
-        return False
-    if _PARTS_OF_A_TIME.search(header) and all(value.isdigit() for value in values):
-        return True
-    # A second measure of the same rows, such as a distance, has values of every sort.
-    measured = any(marks_of(value) and not value.isdigit() for value in values[:1000]) or could_mean(header, "volume")
-    if (wordy and not _PARTS_OF_A_TIME.search(header)) or measured:
-        return False
-    name = header or f"#{column + 1}"
-    raise on_line(
-        columns.line,
-        f"pairs repeat, and the column {quoted(name)} tells the repeats apart. If it is the time, add "
-        f"--column 'time={name}'; if the repeats are to be added up, add --column time=",
-    )
-
-
-def _series(columns: Columns, reader: _RowReader, when: list[int], notes: list[str]) -> Samples:
-    times, pairs, parts = NameNumbers(cleaned), KeyNumbers(), list[tuple[Ints, Ints, Floats]]()
-    first_lines, count = list[Ints](), 0
-    for block in columns.blocks():
-        rows, spelt = reader.read(block), [block.column(column) for column in when]
-        for cells in spelt:
-            if not all(map(cleaned, set(cells))):
-                raise on_line(block.lines[[*map(cleaned, cells)].index("")], "the time is missing")
-        labels = times.of(spelt[0] if len(when) == 1 else list(map(" ".join, zip(*spelt, strict=True))))
-        numbers, fresh = pairs.numbers(rows.sources.astype(np.int64) << 32 | rows.targets)
-        first_lines.append(rows.lines[fresh])
-        parts.append((_narrowed(numbers), _narrowed(labels), rows.volumes))
-        limits.check_count(count := count + len(labels), limits.SERIES_CELLS, "rows")
-    name = " and ".join(quoted(columns.headers[column] or f"#{column + 1}") for column in when)
-    if not parts:
-        raise InputError("there are no rows under the header")
-    if count == pairs.count and len(times.names()) > 1:
-        # A pair is 0 at the times that lack it, so a column that only looks like a time would dilute every volume.
-        raise on_line(
-            columns.line,
-            f"{name} would split the rows into a series, but no pair occurs twice; "
-            "if it is no time, add --column time= --column date=",
-        )
-    samples, labels_in_order = _samples(times.names(), parts, notes)
-    limits.check_count(pairs.count * len(labels_in_order), limits.SERIES_CELLS, "pairs times matrices")
-    volumes, present = (
-        np.zeros((pairs.count, len(labels_in_order))),
-        np.zeros((pairs.count, len(labels_in_order)), bool),
-    )
-    with np.errstate(over="ignore"):
-        while parts:
-            numbers, labels, values = parts.pop(0)
-            cells_hit = numbers.astype(np.int64) * volumes.shape[1] + samples[labels]
-            np.add.at(volumes.reshape(-1), cells_hit, values)
-            present.reshape(-1)[cells_hit] = True
-    if len(labels_in_order) > 1:
-        notes.append(f"The column {name} splits the rows into {len(labels_in_order):,} matrices.")
-    if repeated := count - np.count_nonzero(present):
-        notes.append(f"{repeated:,} demands repeat a pair of their matrix, and are added to it.")
-    keys = pairs.keys_in_order()
-    return Samples(
-        reader.nodes.names(),
-        keys >> 32,
-        keys & 0xFFFFFFFF,
-        np.concatenate(first_lines),
-        labels_in_order,
-        volumes,
-        present,
-    )
+def _repeated(parts: list[Rows], pairs: int, count: int) -> list[Bools] | None:
+    """For each part, which rows share their pair and their time with another; or None, if none does."""
+    rows = sum(len(part.volumes) for part in parts)
+    if pairs * count <= _SPARSE * rows:
+        seen = np.zeros(pairs * count, bool)
+        for part in parts:
+            seen[part.times.astype(np.int64) * pairs + part.pairs] = True
+        if np.count_nonzero(seen) == rows:
+            return None
+    keys = np.sort(np.concatenate([_keys(part, count) for part in parts]))
+    twice = np.unique(keys[1:][keys[1:] == keys[:-1]])
+    if not len(twice):
+        return None
+    return [
+        twice.take(np.searchsorted(twice, own), mode="clip") == own for own in (_keys(part, count) for part in parts)
+    ]
 
 
 def _narrowed(numbers: Ints) -> Ints:
     """In the fewest bytes, since every row is held until the series' shape is known."""
     return numbers.astype(np.min_scalar_type(int(numbers.max())))
-
-
-def _samples(labels: list[str], parts: list[tuple[Ints, Ints, Floats]], notes: list[str]) -> tuple[Ints, list[str]]:
-    """The sample of each label, and the label of each sample: in order of time, if the labels show it."""
-    moments = instants(labels)
-    if moments is None:
-        return np.arange(len(labels)), labels
-    samples: Ints
-    distinct, firsts, samples = np.unique(moments, return_index=True, return_inverse=True)
-    early = list(islice(parts, max(1, _EXAMINED_ROWS // len(parts[0][0]))))
-    pairs, their_labels = (np.concatenate(column, dtype=np.int64) for column in list(zip(*early, strict=True))[:2])
-    if (joined := sample_numbers(distinct, pairs, samples[their_labels])) is not None:
-        notes.append(f"{len(distinct):,} poll times lie close together, and are read as {joined[-1] + 1:,} samples.")
-        samples, firsts = joined[samples], firsts[np.diff(joined, prepend=-1) > 0]
-    return samples, [labels[first] for first in firsts]

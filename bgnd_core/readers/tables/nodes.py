@@ -1,55 +1,34 @@
-"""A table of nodes, and the other files that lie beside a table of links."""
+"""A table of nodes."""
 
-import logging
 import math
 import re
 import unicodedata
-from collections.abc import Callable
 from itertools import islice
-from pathlib import Path
 
 from bgnd_core import limits
 from bgnd_core.errors import InputError, located, quoted, unknown
-from bgnd_core.model.units import unit_named
+from bgnd_core.notes import Unread, warn
 from bgnd_core.plugin import TextFile
 from bgnd_core.readers.findings import DetailedTopology, NodeRow
 from bgnd_core.readers.tables.columns import Columns, choices_of, listed
 from bgnd_core.readers.tables.links import cell_value
 from bgnd_core.readers.tables.numbers import BLANKS
-from bgnd_core.readers.tables.roles import could_mean
-from bgnd_core.readers.tables.sheet import Sheet, cleaned, sheets
-from bgnd_core.readers.words import loosened, number, on_line
+from bgnd_core.readers.tables.sheet import cleaned, sheets
+from bgnd_core.readers.words import flag_of, loosened, number, on_line
 
 _ROLES = ("node", "zone", "centroid", "transit", "overload", "x", "y")
 #: The roles that change which routes are allowed, or where traffic starts.
 BINDING_ROLES = frozenset(("zone", "centroid", "transit", "overload"))
-_UNMODELLED = {
-    "movement": "turn bans and penalties",
-    "turn": "turn bans and penalties",
-    "turns": "turn bans and penalties",
-    "turn_restrictions": "turn bans and penalties",
-    "link_tod": "changes to links by the time of day",
-}
-
-#: Opens a neighbouring file with the user's options.
-Opener = Callable[[Path], TextFile]
 
 
-def beside(folder: Path, *stems: str) -> Path | None:
-    """The table in `folder` that has one of these names, in any case."""
-    wanted = [f"{stem}{suffix}{packed}" for stem in stems for suffix in (".csv", ".tsv") for packed in ("", ".gz")]
-    found = {path.name.lower(): path for path in sorted(folder.glob("*.*")) if path.name.lower() in wanted}
-    return next((found[name] for name in wanted if name in found), None)
-
-
-def node_columns(file: TextFile) -> Columns | None:
+def node_columns(file: TextFile, any_table: bool = False) -> Columns | None:
     choices = choices_of(file)
     for sheet in sheets(file):
         for line, cells in sheet.top:
             if (
                 len(cells) > 1
                 and choices.columns(cells, "node")
-                and any(choices.columns(cells, role) for role in _ROLES[1:])
+                and (any_table or any(choices.columns(cells, role) for role in _ROLES[1:]))
             ):
                 return Columns(sheet, line, cells)
     return None
@@ -60,9 +39,12 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
 
     A table that the user has not `named` must show that it belongs.
     """
-    columns, expected = node_columns(file), named or topology.flavour in ("gmns", "aequilibrae")
+    expected = named or topology.flavour in ("gmns", "aequilibrae")
+    columns = node_columns(file) or (None if expected else node_columns(file, any_table=True))
     with located(file.name):
         if columns is None:
+            if not expected:
+                notes.append(Unread(f"{file.name} is not read: it has no ids with positions, zones or transit marks."))
             if not expected or (named and _apply_node_list(file, topology, notes)):
                 return
             seen = listed(next((sheet.top[0][1] for sheet in sheets(file) if sheet.top), []))
@@ -73,13 +55,25 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
         columns.assign(_ROLES)
         columns.check_rows(limits.NODES, "nodes")
         rows = _rows(columns, notes)
+        others = [(header, columns.headers.index(header)) for header in columns.unread()]
+        cells = [row for _, row in columns.rows()] if others else []
     own = {loosened(name): name for name in topology.nodes}
     by_label = {loosened(node.label): name for name, node in topology.nodes.items() if node.label}
     matched = {
         name: name if name in topology.nodes else own.get(loosened(name), by_label.get(loosened(name))) for name in rows
     }
     unlisted = topology.nodes.keys() - set(matched.values())
+    if len(unlisted) < len(topology.nodes):
+        topology.unread_of_nodes = {(file.name, header): [row[column] for row in cells] for header, column in others}
     if not expected and (unlisted or not BINDING_ROLES & columns.roles.keys()):
+        sentence = f"{file.name} is not read; --nodes {file.name} applies it."
+        if BINDING_ROLES & columns.roles.keys() and len(unlisted) < len(topology.nodes):
+            warn(
+                notes,
+                f"{file.name} has zones or transit marks, but lacks the node {quoted(min(unlisted))}. --nodes "
+                f"{file.name} applies it all the same.",
+            )
+        notes.append(Unread(sentence))
         return
     if len(unlisted) == len(topology.nodes):
         raise InputError(f"{file.name}: none of its nodes is in the network, such as {quoted(next(iter(rows), ''))}")
@@ -91,6 +85,12 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
                 topology.coordinates == "drawing" or not topology.nodes[node].position
             ):
                 topology.nodes[node].position = row.values["x"], row.values["y"]
+    zones = {
+        loosened(str(row.values["zone"])) for name, row in rows.items() if "zone" in row.values and not matched[name]
+    }
+    topology.unlinked_zones = sorted(
+        zones | {name for name, row in rows.items() if not matched[name] and flag_of(row.values.get("centroid"))}
+    )
     if not topology.ordered and not unlisted:
         topology.nodes = {node: topology.nodes[node] for node in matched.values() if node is not None}
         topology.ordered = True
@@ -103,42 +103,8 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
         f"{file.name} gives the nodes: {read}." + "".join(f" {n:,} {what}." for what, n in counts.items() if n)
     )
     if unread := columns.unread():
-        notes.append(f"These columns of {file.name} are not read: {listed(unread)}.")
-
-
-def read_neighbours(folder: Path, topology: DetailedTopology, open_file: Opener, notes: list[str]) -> None:
-    """Apply the units and groups of modes that lie beside a GMNS table, and warn of what cannot be applied."""
-    for stem, what in _UNMODELLED.items():
-        if (path := beside(folder, stem)) and any(len(sheet.top) > 1 for sheet in sheets(open_file(path))):
-            logging.getLogger("bgnd").warning("%s is not applied: bgnd does not model %s", path, what)
-            notes.append(f"{path} is not applied: {what} are not modelled.")
-    if topology.flavour == "gmns" and (path := beside(folder, "config")):
-        records = _records(open_file(path), "long_length", "speed")
-        for key, role in (("long_length", "length"), ("speed", "speed")):
-            for word in [record[key] for record in records if record.get(key, "").casefold() not in BLANKS][:1]:
-                unit = unit_named(word)
-                if unit is None or unit.measure != role:
-                    example = "km" if role == "length" else "mph"
-                    raise InputError(f"{path}: {key} must be a unit such as {example}, not {quoted(word)}")
-                topology.units[role] = unit
-                notes.append(f"{path} gives {role}s in {unit.name}.")
-    if topology.flavour == "gmns" and (path := beside(folder, "use_group")):
-        for record in _records(open_file(path), "use_group"):
-            topology.mode_groups[record.get("use_group", "").casefold()] = re.findall(
-                r"[^\s,;|]+", record.get("uses", "").casefold()
-            )
-
-
-def _records(file: TextFile, *keys: str) -> list[dict[str, str]]:
-    """The rows of a small table, under the first row that has one of these headers, however they are typed."""
-    # A table of one column has no delimiter to be found by.
-    for sheet in [*(sheet for sheet in sheets(file) if sheet.delimiter != " "), Sheet(file, ",")]:
-        for line, cells in sheet.top:
-            headers = [re.sub(r"\W+", "_", cell.lower()) for cell in cells]
-            if set(keys) & set(headers):
-                with located(file.name):
-                    return [dict(zip(headers, row, strict=False)) for _, row in sheet.rows(after=line)]
-    return []
+        notes.append(Unread(f"These columns of {file.name} are not read: {listed(unread)}."))
+    notes += columns.where_note()
 
 
 def _apply_node_list(file: TextFile, topology: DetailedTopology, notes: list[str]) -> bool:
@@ -146,9 +112,17 @@ def _apply_node_list(file: TextFile, topology: DetailedTopology, notes: list[str
     known = {node.label: name for name, node in topology.nodes.items() if node.label}
     known |= {unicodedata.normalize("NFC", name): name for name in topology.nodes}
     lines = [(line, cleaned(text).strip('"')) for line, text in islice(file.lines(), limits.NODES + 2)]
-    lines = lines[1:] if lines and lines[0][1] not in known and could_mean(lines[0][1], "node") else lines
-    if not lines or lines[0][1] not in known:
+    if any(re.search("[,;\t]", name) and name not in known for _, name in lines[:2]):
         return False
+    is_header = lines and lines[0][1] not in known and re.search("(?i)node|router|host|name|^id$", lines[0][1])
+    if not (lines := lines[1:] if is_header else lines):
+        return False
+    if not any(name in known for _, name in lines):
+        raise on_line(
+            lines[0][0],
+            f"the listed names, such as {quoted(lines[0][1])}, are not nodes of the network, such as "
+            f"{quoted(next(iter(topology.nodes)))}",
+        )
     for line, name in lines:
         if name not in known:
             raise on_line(line, unknown("node", name, topology.nodes))

@@ -10,12 +10,15 @@ import numpy as np
 
 from bgnd_core.errors import InputError, quoted
 from bgnd_core.model.units import Unit, split_quantity
-from bgnd_core.plugin import Floats
+from bgnd_core.plugin import Floats, Ints
+from bgnd_core.readers.tables.blocks import Block, ScannedBlock
 from bgnd_core.readers.tables.sheet import Sheet, cleaned
 from bgnd_core.readers.words import number
 
-#: What stands for a sample that was not taken.
-BLANKS = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none"))
+#: What stands for no value.
+BLANKS = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "undefined", "\\n", "<na>", "<nil>", "(null)"))
+#: What stands for a sample that was not taken. In other columns, these words may mean something.
+NOT_SAMPLED = BLANKS | {"-nan", "nil", "u", "unkn", "unknown", "no data", "nodata", "missing", "n.a.", "ᴺᵁᴸᴸ"}
 #: What stands for no traffic.
 DASHES = frozenset("-–—")
 
@@ -40,32 +43,32 @@ class Numbers:
     """Reads one file's numbers under one decimal mark. `cells` gives them all again, to settle a doubtful one."""
 
     def __init__(self, sheet: Sheet, cells: Callable[[], Iterable[str]], notes: list[str]) -> None:
-        self._mark = _MARKS.get(sheet.file.decimal or "")
+        self.mark = _MARKS.get(sheet.file.decimal or "")
         self._delimiter, self._cells, self._notes = sheet.delimiter, cells, notes
 
     def read(self, cell: str, what: str, least: float = 0.0) -> float:
         if cell.isdigit() or (
-            "," not in cell and self._mark == "." and " " not in cell and cell.isascii() and "'" not in cell
+            "," not in cell and self.mark == "." and " " not in cell and cell.isascii() and "'" not in cell
         ):
             return number(cell, what, least)
         plain = _ungrouped(cell)
         marks = marks_of(plain)
         if not marks or not ("," in plain or "." in plain):
             return number(plain if marks else cell, what, least)
-        self._mark = self._mark or (marks[0] if len(marks) == 1 else self._settle(plain))
-        if self._mark not in marks:
-            mark = "point" if self._mark == "." else "comma"
+        self.mark = self.mark or (marks[0] if len(marks) == 1 else self._settle(plain))
+        if self.mark not in marks:
+            mark = "point" if self.mark == "." else "comma"
             raise InputError(f"{what} is {quoted(cell)}, but this file's numbers have a decimal {mark}")
-        return number(plain.replace("," if self._mark == "." else ".", "").replace(",", "."), what, least)
+        return number(plain.replace("," if self.mark == "." else ".", "").replace(",", "."), what, least)
 
     def read_plain(self, cells: list[str]) -> Floats | None:
         """All the cells at once, with NaN for a blank; or None, if any needs more care."""
         text = "\n".join(cells)
         others = set(text.encode().translate(None, _PLAIN).decode()) - set("naNA")
-        if others and self._mark is None:
+        if others and self.mark is None:
             with suppress(InputError, StopIteration):
                 self.read(cleaned(next(cell for cell in cells if "." in cell or "," in cell)), "")
-        if others - {self._mark}:
+        if others - {self.mark}:
             return None
         if "," in others:
             cells = text.replace(",", ".").split("\n")
@@ -103,7 +106,7 @@ class Volumes:
 
     def read(self, cell: str, what: str = "the volume") -> float:
         """NaN for a blank."""
-        if cell.casefold() in BLANKS:
+        if cell.casefold() in NOT_SAMPLED:
             return math.nan
         text, unit = split_quantity(cell, rate=True)
         value = 0.0 if cell in DASHES else self._numbers.read(text, what)
@@ -114,6 +117,20 @@ class Volumes:
         if self._met_bare and self.unit and not self._stated:
             raise InputError(f"some volumes have a unit, such as {self.unit.name}, and others do not; add it to them")
         return value
+
+    def read_columns(self, block: Block, columns: Ints, what: Callable[[int], str]) -> Floats:
+        """A row of volumes for each of the block's. `what` names the volume in the nth of the `columns`."""
+
+        def place(index: int) -> tuple[int, str]:
+            return int(block.lines[index // len(columns)]), what(index % len(columns))
+
+        if not isinstance(block, ScannedBlock) or (self.unit and not self._stated):
+            return self.read_all(block.cells(columns), place).reshape(-1, len(columns))
+        values, left, cells = block.plain_numbers(columns, self._numbers.mark)
+        self._met_bare = self._met_bare or bool((values > 0).any())
+        if cells:
+            values[left] = self.read_all(cells, lambda index: place(left[index]))
+        return values.reshape(-1, len(columns))
 
     def read_all(self, cells: list[str], place: Callable[[int], tuple[int, str]]) -> Floats:
         """`place` gives the line of the cell at an index, and what to call it."""

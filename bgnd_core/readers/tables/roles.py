@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from bgnd_core.errors import InputError, quoted, unknown
 from bgnd_core.model.units import without_unit
+from bgnd_core.readers.tables.row_choices import RowChoices
 
 # Headers are in lower case, without spaces or punctuation, and best first. The two ends of a link go in pairs.
 _ENDS = (
@@ -23,10 +24,10 @@ _HEADERS = {
     "twoway": "bidirectional twoway isbidirectional",
     "direction": "direction dir dirflag",
     "closed": "closed isclosed disabled failed blocked shutdown",
-    "open": "enabled active isactive inservice isopen status operstatus",
+    "open": "enabled active isactive inservice isopen status operstatus state isenabled isup",
     "modes": "alloweduses modes allowedmodes",
     "weight": "cost weight length distance dist km",
-    "capacity": "vdfcap vdfcap1 capacity cap linkspeedraw bandwidth bw",
+    "capacity": "vdfcap vdfcap1 capacity cap linkspeedraw bandwidth bw ifhighspeed ifspeed",
     "lanes": "lanes numlanes",
     "metric": "igpmetric metric ospfcost ospfmetric isismetric igpcost igpweight",
     "latency": "latency delay onewaylatency onewaydelay propagationdelay",
@@ -38,6 +39,7 @@ _HEADERS = {
     "alpha": "vdfalpha vdfalpha1 bpralpha alpha b",
     "beta": "vdfbeta vdfbeta1 bprbeta beta power",
     "toll": "toll vdftoll",
+    "load_factor": "vdfplf plf",
     # Nodes
     "node": "nodeid node id nodename name n osmid router",
     "zone": "zoneid zone taz tazid",
@@ -72,8 +74,12 @@ _AFFIXES = (
     dict.fromkeys(("from", "to", "agent", "type", "root"), _OF_NAMES)
     | dict.fromkeys(("weight", "volume", "capacity", "length", "latency"), _OF_AMOUNTS)
     | {"group": re.compile(r"(?<!group)(ids?|names?|s)$")}
+    | {"open": re.compile(r"^(if|link|port|interface|circuit|cable|line|oper(ational)?|admin(istrative)?)")}
     | {"time": re.compile(r"(utc|gmt|local|iso|ms|unix)$|^(utc|local|unix|poll|sample)")}
 )
+
+# A shapefile cuts its headers to this length.
+_SHAPEFILE_LETTERS = 10
 
 
 @functools.lru_cache(maxsize=4096)
@@ -86,6 +92,9 @@ def spelling(header: str, role: str) -> str | None:
             if plain in NAMES[role] and (len(plain) > 1 or plain in re.split(r"[\W_]+", form.casefold())):
                 return plain
             plain = _AFFIXES[role].sub("", plain, count=1) if role in _AFFIXES else plain
+    if len(header) == _SHAPEFILE_LETTERS and "_" in header:
+        start = header.casefold().replace("_", "")
+        return next((name for name in NAMES[role] if name.startswith(start) and len(name) >= _SHAPEFILE_LETTERS), None)
     return None
 
 
@@ -122,9 +131,13 @@ class RoleChoices:
             self._headers[role] = [str(header).strip() for header in listed]
         self._found: set[tuple[str, str]] = set()
         self._seen: dict[str, None] = {}
+        self.rows = RowChoices()
 
     def gives(self, role: str) -> bool:
         return role in self._headers
+
+    def turns_off(self, role: str) -> bool:
+        return "" in self._headers.get(role, ())
 
     def gives_any(self) -> bool:
         return bool(self._headers)
@@ -141,7 +154,7 @@ class RoleChoices:
         """The columns that could have `role`: the user's choice, or else by their headers."""
         if found := self.chosen(headers, role):
             return found
-        if "" in self._headers.get(role, ()):
+        if self.turns_off(role):
             return []
         taken = {column for other in self._headers for column in self.chosen(headers, other)}
         return [column for column in usual_columns(headers, role) if column not in taken]
@@ -162,6 +175,7 @@ class RoleChoices:
         self._found |= {(role, one) for role, all_ in self._headers.items() for one in all_ if one.casefold() in names}
 
     def check_all_found(self) -> None:
+        self.rows.check_all_found(self._seen)
         for role, headers in self._headers.items():
             for header in headers:
                 if header and (role, header) not in self._found:

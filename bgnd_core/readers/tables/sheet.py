@@ -4,13 +4,13 @@ import csv
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import NamedTuple
 
 import numpy as np
 
 from bgnd_core.errors import InputError
-from bgnd_core.files.text import pieces_of
-from bgnd_core.plugin import Ints, TextFile
+from bgnd_core.files.text import is_streamed, pieces_of
+from bgnd_core.plugin import TextFile
+from bgnd_core.readers.tables.blocks import Block, scanned_block, split_block
 from bgnd_core.readers.words import on_line
 
 Row = tuple[int, list[str]]
@@ -21,16 +21,7 @@ _TOP_ROWS = 40
 _END = "\0"
 # A link's geometry can be far longer than the library's default allows.
 _LONGEST_CELL = 2**30
-
-
-class Block(NamedTuple):
-    """Rows of one width, as one flat list of their cells. The cells may still need to be `cleaned`."""
-
-    lines: Ints
-    cells: list[str]
-
-    def column(self, column: int) -> list[str]:
-        return self.cells[column :: len(self.cells) // len(self.lines)]
+_SCANNED_FROM = 2**23
 
 
 def cleaned(cell: str) -> str:
@@ -58,7 +49,9 @@ class Sheet:
     def rows_in(self, pieces: Iterable[str], first_line: int) -> Iterator[Row]:
         csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
         # The last line is a mark that ends up inside a cell if a quotation is left open.
-        lines = chain(chain.from_iterable(map(_lines, pieces)), [_END])
+        lines: Iterable[str] = chain(chain.from_iterable(map(_lines, pieces)), [_END])
+        if self.delimiter == " ":  # Columns that are lined up for the eye have tabs among their spaces.
+            lines = (text.replace("\t", " ") for text in lines)
         reader, line = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True), first_line
         try:
             for raw in reader:
@@ -79,32 +72,23 @@ class Sheet:
         line, held, quotes = 1, list[str](), 0
         for piece in chain(pieces_of(self.file), [""]):
             held.append(piece)
-            quotes += piece.count('"')
+            quotes += piece.count('"') if '"' in piece else 0
             if quotes % 2 == 0 or not piece:
                 text, held, skipped = "".join(held), [], max(after + 1 - line, 0)
                 below = text.split("\n", skipped)[skipped:]
                 if below and below[0]:
                     yield line + skipped, below[0]
-                line, self.unended = line + text.count("\n"), text.rpartition("\n")[2] if text else self.unended
+                line, self.unended = line + count_of("\n", text), text[text.rfind("\n") + 1 :] if text else self.unended
 
     def plain_block(self, text: str, first_line: int, width: int) -> Block | None:
         """All of `text`, if every line is a row of this width, and any quotation is a whole, simple cell."""
-        text, mark = text.removesuffix("\n"), self.delimiter
-        characters = np.frombuffer((text + "\n").encode("ascii", "replace"), np.uint8)
-        breaks = np.flatnonzero((characters == ord(mark)) | (characters == ord("\n")))
-        ends = characters[breaks] == ord("\n")
-        if len(ends) % width or ends.sum() * width != len(ends) or not ends[width - 1 :: width].all():
+        if self.delimiter == " " and ("  " in text or "\n " in f"\n{text}" or "\t" in text):
             return None
-        if '"' in text:
-            quotes = np.flatnonzero(characters == ord('"'))
-            cells = np.searchsorted(breaks, quotes[0::2])
-            opening, closing = np.append(-1, breaks)[cells] + 1, breaks[cells] - 1
-            if not (np.array_equal(quotes[0::2], opening) and np.array_equal(quotes[1::2], closing)):
-                return None
-            text = text.replace('"', "")
-        if mark == " " and ("  " in text or "\n " in f"\n{text}"):
-            return None
-        return Block(np.arange(first_line, first_line + len(ends) // width), text.replace("\n", mark).split(mark))
+        is_large = is_streamed(self.file) or len(self.file.text) >= _SCANNED_FROM
+        return (scanned_block if is_large else split_block)(text, self.delimiter, first_line, width)
+
+    def count(self, mark: str) -> int:
+        return sum(count_of(mark, piece) for piece in pieces_of(self.file))
 
     def count_openings(self, mark: str, wanted: Callable[[str], bool]) -> int:
         """How often `mark`, outside quotations, is followed by a `wanted` character, quoted or not."""
@@ -119,6 +103,11 @@ class Sheet:
                 following = np.where(is_quote[1:-1], block[2:], following)
             count += int(is_wanted.take(following[marks]).sum())
         return count
+
+
+def count_of(mark: str, text: str) -> int:
+    """Several times as quick as `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord(mark)))
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -24,13 +24,18 @@ _ROLES = ("metric", "capacity", "latency", "weight")
 _ONLY_IN_PAIRS = {"1", "2", "b", "in", "bw", "head", "tail"}
 
 
-def sided_headers(headers: list[str]) -> dict[str, tuple[str, str]]:
-    """For each attribute that has a column for each direction: the header for the way there, and for the way back."""
+def sided_headers(headers: list[str], lone: bool = False) -> dict[str, tuple[str, str]]:
+    """For each attribute that has a column for each direction: the header for the way there, and for the way back.
+
+    With `lone`, an `_ab` or `_ba` column needs no partner, and the other header is then empty.
+    """
     marked: dict[str, dict[bool, str]] = {}
     for header in headers:
         if match := _AB_OR_BA.match(header):
             marked.setdefault(match[2] or match[3], {})[(match[1] or match[4]).lower() == "ba"] = header
-    sided = {name: (sides[False], sides[True]) for name, sides in marked.items() if len(sides) == 2}
+    sided = {
+        name: (sides.get(False, ""), sides.get(True, "")) for name, sides in marked.items() if len(sides) == 2 or lone
+    }
     others = [header for header in headers if not any(header in sides for sides in sided.values())]
     split = {header: parts for header in others if (parts := _split(header))}
     for header, (name, word) in split.items():

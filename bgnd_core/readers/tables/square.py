@@ -7,15 +7,19 @@ import numpy as np
 
 from bgnd_core import limits
 from bgnd_core.errors import quoted
+from bgnd_core.model.arrays import Floats, Ints, first_true
 from bgnd_core.model.units import unit_in
 from bgnd_core.plugin import Matrix
 from bgnd_core.readers.findings import DetailedContents
 from bgnd_core.readers.tables.columns import Columns
-from bgnd_core.readers.tables.numbers import BLANKS, DASHES, Volumes, marks_of
+from bgnd_core.readers.tables.numbers import DASHES, NOT_SAMPLED, Volumes, marks_of
 from bgnd_core.readers.tables.roles import could_mean
 from bgnd_core.readers.tables.sheet import Sheet, cleaned
 from bgnd_core.readers.words import on_line
 
+_Part = tuple[Ints, Ints, Floats, Ints]
+
+TOTAL = re.compile(r"(?i)((grand|row|col(umn)?) )?(totals?|sum):?")
 _ON_THE_DIAGONAL = ("na", "n/a", "nan", "x")
 _NUMERIC = re.compile(r"[+-]?([.,]?\d|nan$|inf$)", re.IGNORECASE)
 
@@ -26,7 +30,11 @@ def plainly_square(sheet: Sheet) -> Columns | None:
         labels = {row[0] for row in below}
         if cells[0] in labels and labels <= set(cells) and max(map(len, below)) == len(cells) + 1:
             return Columns(sheet, line, ["", *cells])  # R leaves the corner out.
-        if labels <= set(cells[1:]) and not marks_of(cells[0]) and _mostly_numbers(below):
+        if (
+            {label for label in labels if not TOTAL.fullmatch(label)} <= set(cells[1:])
+            and not marks_of(cells[0])
+            and _mostly_numbers(below)
+        ):
             return Columns(sheet, line, cells)
     return None
 
@@ -41,7 +49,7 @@ def loosely_square(sheet: Sheet) -> Columns | None:
 
 
 def is_traffic(cell: str) -> bool:
-    return cell in DASHES or cell.lower() in BLANKS or cell.lower() == "x" or bool(_NUMERIC.match(cell))
+    return cell in DASHES or cell.lower() in NOT_SAMPLED or cell.lower() == "x" or bool(_NUMERIC.match(cell))
 
 
 def read_square(columns: Columns, notes: list[str]) -> DetailedContents:
@@ -53,10 +61,10 @@ def read_square(columns: Columns, notes: list[str]) -> DetailedContents:
     corner_and_title = [columns.headers[0], *(cells[0] for line, cells in columns.sheet.top if line < columns.line)]
     unit = next((unit for text in corner_and_title if (unit := unit_in(text)) and "data" in unit.measure), None)
     reader = Volumes(columns.numbers(range(1, len(columns.headers)), notes), unit)
-    sources, parts, line = set[str](), [], columns.line
+    sources, parts, line = set[str](), list[_Part](), columns.line
     for block in columns.blocks():
-        rows, cells = [], block.cells
-        for place, (line, source) in enumerate(zip(block.lines.tolist(), map(cleaned, block.column(0)), strict=True)):
+        rows, cells = [], block.cells(range(len(columns.headers)))
+        for place, (line, source) in enumerate(zip(block.lines.tolist(), map(cleaned, block.cells([0])), strict=True)):
             if source in sources:
                 raise on_line(line, f"{quoted(source)} heads two rows")
             sources.add(source)
@@ -77,12 +85,35 @@ def read_square(columns: Columns, notes: list[str]) -> DetailedContents:
         parts.append((np.array(rows, np.int32)[down], across, volumes[kept], block.lines.astype(np.int32)[down]))
     columns.check_last_row(line, len(columns.headers))
     notes.append("The matrix is read with sources down its side and targets along its top.")
-    if sources < set(targets) or sources > set(targets):
-        notes.append(f"It has {len(sources):,} rows but {len(targets):,} columns. Is the file whole?")
+    sources, across_top = ({name for name in side if not TOTAL.fullmatch(name)} for side in (sources, targets))
+    if sources < across_top or sources > across_top:
+        notes.append(f"It has {len(sources):,} rows but {len(across_top):,} columns. Is the file whole?")
     matrix, names = Matrix(), list(numbers)
-    for part in parts:
+    for part in _without_totals(names, parts, notes):
         matrix.add_batch(names, *part)
     return DetailedContents(matrices=[matrix], notes=notes, unit=reader.unit)
+
+
+def _without_totals(names: list[str], parts: list[_Part], notes: list[str]) -> list[_Part]:
+    """A row or a column that is headed like a total is one, if it adds up."""
+    totals = [number for number, name in enumerate(names) if TOTAL.fullmatch(name)]
+    if not (totals and parts):
+        return parts
+    sources, targets, volumes, lines = map(np.concatenate, zip(*parts, strict=True))
+    below, beside = np.isin(sources, totals), np.isin(targets, totals)
+    kept = ~below & ~beside
+    for stated, ends in ((below & ~beside, targets), (beside & ~below, sources)):
+        sums = np.bincount(ends[kept], np.nan_to_num(volumes[kept]), len(names))[ends[stated]]
+        # Each cell may have been rounded to a whole number.
+        wrong = np.abs(sums - volumes[stated]) > 0.01 * sums + 0.5 * len(names) * (sums > 10 * len(names))
+        if (fault := first_true(wrong)) is not None:
+            raise on_line(
+                lines[stated][fault],
+                f"{quoted(names[totals[0]])} looks like a total, but is {volumes[stated][fault]:g} for "
+                f"{quoted(names[ends[stated][fault]])}, whose cells add up to {sums[fault]:g}; mend or delete it",
+            )
+    notes.append(f"{quoted(names[totals[0]])} holds the matrix's totals, and is left out.")
+    return [(sources[kept], targets[kept], volumes[kept], lines[kept])]
 
 
 def _possible_headers(sheet: Sheet) -> Iterator[tuple[int, list[str], list[list[str]]]]:

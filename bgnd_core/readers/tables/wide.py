@@ -2,16 +2,21 @@
 
 import math
 import re
+from collections import Counter
 
 import numpy as np
 
 from bgnd_core import limits
 from bgnd_core.errors import InputError, quoted
-from bgnd_core.model.units import unit_in
-from bgnd_core.plugin import Floats
+from bgnd_core.model.units import Unit, unit_in
+from bgnd_core.notes import Unread
+from bgnd_core.plugin import Floats, Ints
+from bgnd_core.readers.entries import NameNumbers
 from bgnd_core.readers.findings import DetailedContents, Samples
 from bgnd_core.readers.tables.columns import Columns, choices_of
+from bgnd_core.readers.tables.labelled import labelled_samples, labels_in
 from bgnd_core.readers.tables.numbers import Volumes, conversion, marks_of
+from bgnd_core.readers.tables.repeats import Repeats, settle_times
 from bgnd_core.readers.tables.sheet import Sheet, cleaned
 from bgnd_core.readers.tables.square import is_traffic
 from bgnd_core.readers.tables.times import instants, look_like_times
@@ -23,28 +28,42 @@ _ARROW = re.compile(r".[>→].")
 _JOINED = re.compile(rf".({'|'.join(map(re.escape, PAIR_JOINS))}).")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _TOTALS = ("total", "sum")
+# A header is judged by so much of what lies under it.
+_ROWS_SEEN, _CELLS_SEEN = 40, 200
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|(max|min)(imum)?):?")
 
 
 def wide(sheet: Sheet) -> Columns | None:
     """The sheet, if a row near its top is a time's header, and then pairs."""
     for place, (line, cells) in enumerate(sheet.top):
-        below, timed = [row for _, row in sheet.top[place + 1 :]], _time_columns(sheet, cells)
-        pairs = [cell for column, cell in enumerate(cells) if column not in timed and cell.lower() not in _TOTALS]
-        if not (pairs and below and all(map(_JOINED.search, pairs))) or any(map(marks_of, pairs[:3])):
+        below, timed = [row for _, row in sheet.top[place + 1 : place + _ROWS_SEEN]], _time_columns(sheet, cells)
+        others = [cell for column, cell in enumerate(cells) if column not in timed and cell.lower() not in _TOTALS]
+        # Beside arrows, a column such as `Other` is an unknown pair, and no reason to doubt the rest.
+        arrows = [cell for cell in others if _ARROW.search(cell) or (("=" in cell or "{" in cell) and labels_in(cell))]
+        pairs = arrows if timed and 2 * len(arrows) >= len(others) else others
+        if not (pairs and below and all(map(_JOINED.search, others if pairs is others else ()))):
+            continue
+        # A line of a title block may be `Start Date,2026-03-02 00:00`.
+        if any(map(marks_of, pairs[:3])) or (not arrows and _is_date(pairs[0])):
             continue
         # Split at the wrong delimiter, a header still has cells that look like pairs.
-        if any(re.search("[;\t,]" if sheet.delimiter == " " else "[;\t]", cell) for cell in cells):
+        if re.search("[;\t,]" if sheet.delimiter == " " else "[;\t]", "".join(cells)):
             continue
-        data = [cell for row in below[:3] for column, cell in enumerate(row) if column not in timed]
+        data = [cell for row in below[:3] for column, cell in enumerate(row[:_CELLS_SEEN]) if column not in timed]
         firsts = [row[0] for row in below]
         # Names such as New_York head a pivot table too, whose rows begin with nodes and not with times.
-        sure = all(map(_ARROW.search, pairs)) or (
-            timed and (cells[0] or look_like_times(firsts) or instants(firsts) is not None)
-        )
+        sure = len(arrows) == len(pairs) or (timed and (cells[0] or look_like_times(firsts) or _are_numbers(firsts)))
         if sure and 3 * sum(map(is_traffic, data)) >= 2 * len(data):
             return Columns(sheet, line, cells)
     return None
+
+
+def _is_date(cell: str) -> bool:
+    return bool((moments := instants([cell])) and moments.kind == "date" and ":" in cell)
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return all(map(marks_of, cells))
 
 
 def flattened(sheet: Sheet) -> Columns | None:
@@ -60,36 +79,89 @@ def read_wide(columns: Columns, notes: list[str]) -> DetailedContents:
     columns.choices.meet(headers)
     totals = [column for column, header in enumerate(headers) if header.lower() in _TOTALS]
     if totals:
-        notes.append(f"The column {quoted(headers[totals[0]])} is no pair, and is not read.")
+        notes.append(Unread(f"The column {quoted(headers[totals[0]])} is no pair, and is not read."))
     columns.take_units_row(notes)
-    pairs = [header for column, header in enumerate(columns.headers) if column not in (*when, *totals)]
-    units = [unit_in(ending[0]) if (ending := _UNIT.search(header)) else None for header in pairs]
-    if any(units) and not all(units):
-        raise on_line(columns.line, f"{quoted(pairs[units.index(None)])} has no unit, though other pairs do")
-    names = [_UNIT.sub("", header) if unit else header for header, unit in zip(pairs, units, strict=True)]
-    if len(set(names)) < len(names):
-        raise on_line(
-            columns.line, f"the pair {quoted(next(n for n in names if names.count(n) > 1))} heads two columns"
-        )
-    reader = Volumes(columns.numbers([k for k in range(len(headers)) if k not in when], notes), units[0])
-    times, volumes = _read_rows(columns, reader, when, totals, names)
+    skipped = {*when, *totals, *columns.tests}
+    read = [column for column in range(len(headers)) if column not in skipped]
+    names, units = _names_and_units([columns.headers[column] for column in read], columns.line)
+    reader = Volumes(columns.numbers(read, notes), units[0] or columns.title_unit())
+    times, lines, volumes = _read_rows(columns, reader, when, read, names)
     if units[0] and len(set(units)) > 1:
         volumes *= np.array([conversion(unit, units[0]) for unit in units if unit])[:, None]
-    if (moments := instants(times)) is not None and (np.diff(moments) < 0).any():
-        if _is_cyclic(times, moments):
-            notes.append("The times start again, so the rows are kept in the file's order.")
-        else:
-            order = np.argsort(moments, kind="stable")
-            times, volumes = [times[k] for k in order], volumes[:, order]
-    notes.append(f"Each of the {len(times):,} rows is a matrix, with a column for each of {len(names):,} pairs.")
-    samples = Samples(names, np.arange(len(names)), None, np.full(len(names), columns.line), times, volumes)
-    described = {headers[k] or f"#{k + 1}": "time" for k in when} | {f"{names[0]} and {len(names) - 1:,} more": "pair"}
-    return DetailedContents(notes=notes, series=[samples], unit=reader.unit, headers=dict(described))
+    described: dict[str, str | None] = {headers[k] or f"#{k + 1}": "time" for k in when}
+    if labels_in(names[0]):
+        series, places = (
+            [labels_in(name) or {} for name in names],
+            [f"line {columns.line}, column {k + 1}" for k in read],
+        )
+        contents = labelled_samples(series, places, times, volumes, columns.choices, notes)
+        contents.headers = described | contents.headers
+    else:
+        samples = Samples(names, np.arange(len(names)), None, np.full(len(names), columns.line), times, volumes)
+        described[f"{names[0]} and {len(names) - 1:,} more"] = "pair"
+        contents = DetailedContents(notes=notes, series=[samples], headers=described)
+    for samples in contents.series:
+        samples.timed = (
+            bool(when) and not columns.choices.turns_off("time") and not _only_counts_rows(headers, when, times)
+        )
+        if samples.timed:
+            settle_repeated_rows(samples, lines, columns.choices.rows.adds, notes)
+    notes += [f"Each of the {len(times):,} rows is a matrix, with a column for each of {len(names):,} pairs."]
+    notes += columns.where_note()
+    contents.unit = reader.unit or contents.unit
+    return contents
+
+
+def _names_and_units(headers: list[str], line: int) -> tuple[list[str], list[Unit | None]]:
+    units = [
+        unit_in(ending[0]) if header[-1:] in ")]" and (ending := _UNIT.search(header)) else None for header in headers
+    ]
+    if any(units) and not all(units):
+        raise on_line(line, f"{quoted(headers[units.index(None)])} has no unit, though other pairs do")
+    names = [_UNIT.sub("", header) if unit else header for header, unit in zip(headers, units, strict=True)]
+    if len(set(names)) < len(names):
+        raise on_line(line, f"the pair {quoted(Counter(names).most_common(1)[0][0])} heads two columns")
+    return names, units
+
+
+def _only_counts_rows(headers: list[str], when: list[int], times: list[str]) -> bool:
+    """As the index of a data frame does."""
+    return not any(headers[column] for column in when) and times == list(map(str, range(len(times))))
+
+
+def settle_repeated_rows(samples: Samples, lines: Ints, adds: bool, notes: list[str]) -> None:
+    times, volumes, moments = samples.times, samples.volumes, instants(samples.times)
+    assert isinstance(volumes, np.ndarray)
+    keys = np.unique(moments.values if moments else times, return_inverse=True)[1]
+    if not (repeats := len(keys) - int(keys.max()) - 1):
+        return
+    if not (moments and moments.kind == "date") and np.diff(keys).all():
+        notes.append("The times start again, so the rows are kept in the file's order.")
+        samples.laps = _laps(keys if moments else NameNumbers().of(times))
+        return
+    samples.repeats += repeats
+    if adds:
+        return
+    # A row is compared as a whole, by a sum that weighs its cells unevenly.
+    rows = np.flatnonzero(np.bincount(keys)[keys] > 1)
+    marks = np.linspace(1, 2, len(volumes)) ** 0.5 @ np.nan_to_num(volumes[:, rows])
+    found = Repeats(keys[rows], marks, lambda row: f"line {lines[rows[row]]}: the time {times[rows[row]]}")
+    firsts = np.unique(keys, return_index=True)[1][keys]
+    duplicates, again = settle_times(found, firsts[rows], moments, len(keys) - repeats, notes)
+    samples.laps = np.zeros(len(keys), np.int64)
+    samples.laps[rows] = again
+    kept = np.delete(np.arange(len(keys)), rows[duplicates])
+    samples.times, samples.volumes, samples.laps = [times[k] for k in kept], volumes[:, kept], samples.laps[kept]
+
+
+def _laps(keys: Ints) -> Ints:
+    """How often the times have gone back before each."""
+    return np.append(0, np.cumsum(np.diff(keys) < 0))
 
 
 def read_flattened(columns: Columns, notes: list[str]) -> DetailedContents:
     reader = Volumes(columns.numbers(range(len(columns.headers)), notes), None)
-    _, volumes = _read_rows(columns, reader, [], [], columns.headers)
+    *_, volumes = _read_rows(columns, reader, [], list(range(len(columns.headers))), columns.headers)
     return DetailedContents(notes=notes, series=[stacked_samples(volumes)], unit=reader.unit)
 
 
@@ -99,7 +171,8 @@ def stacked_samples(volumes: Floats) -> Samples:
     sources, targets = np.divmod(np.arange(len(volumes)), nodes)
     places = np.broadcast_to(np.array("the matrices", object), len(volumes))
     times = [str(moment + 1) for moment in range(volumes.shape[1])]
-    return Samples([str(node) for node in range(nodes)], sources, targets, places, times, volumes, nodes_by="order")
+    names = [str(node) for node in range(nodes)]
+    return Samples(names, sources, targets, places, times, volumes, nodes_by="order", timed=False)
 
 
 def _time_columns(sheet: Sheet, headers: list[str]) -> list[int]:
@@ -111,16 +184,9 @@ def _time_columns(sheet: Sheet, headers: list[str]) -> list[int]:
     return list(dict.fromkeys(index + named)) or unnamed
 
 
-def _is_cyclic(times: list[str], moments: Floats) -> bool:
-    """Times of day that run past midnight go back once in a long while, or repeat."""
-    return len(set(times)) < len(times) or bool(
-        moments.max() <= 86_400 and ":" in times[0] and np.median(np.diff(moments)) > 0
-    )
-
-
 def _check_times(times: list[str], lines: np.ndarray, volumes: Floats) -> None:
     """Refuse a row, among the last that were read, which is no sample: it would change every pair's mean."""
-    blank = np.count_nonzero(~np.isnan(volumes), axis=1) == 0
+    blank = np.asarray(np.isnan(volumes).all(1))
     for line, time, is_blank in zip(lines.tolist(), times[-len(lines) :], blank.tolist(), strict=True):
         if not time.strip():
             raise on_line(line, "the time is missing")
@@ -131,36 +197,22 @@ def _check_times(times: list[str], lines: np.ndarray, volumes: Floats) -> None:
 
 
 def _read_rows(
-    columns: Columns, reader: Volumes, when: list[int], skipped: list[int], names: list[str]
-) -> tuple[list[str], Floats]:
-    """The times, and a row of volumes for each column that is a pair."""
-    columns.check_numbers(
-        limits.SERIES_CELLS + limits.SERIES_CELLS // len(names) * len(when + skipped), "pairs times matrices"
-    )
-    times, parts, line = list[str](), list[Floats](), columns.line
+    columns: Columns, reader: Volumes, when: list[int], read: list[int], names: list[str]
+) -> tuple[list[str], Ints, Floats]:
+    """The times, their lines, and a row of volumes for each column that is `read`."""
+    others = len(columns.headers) - len(read)
+    columns.check_numbers(limits.SERIES_CELLS + limits.SERIES_CELLS // len(names) * others, "pairs times matrices")
+    times, lines, parts, pairs = list[str](), list[Ints](), list[Floats](), np.array(read)
     for block in columns.blocks():
-        lines, width = block.lines, len(columns.headers)
-        spelt = [
-            list(map(cleaned, block.column(column))) for column in when if columns.headers[column] or len(when) == 1
-        ]
-        times += (
-            map(" ".join, zip(*spelt, strict=True))
-            if spelt
-            else map(str, range(len(times) + 1, len(times) + len(lines) + 1))
-        )
-        for column in sorted(when + skipped, reverse=True):
-            del block.cells[column::width]
-            width -= 1
-
-        def place_of(index: int, lines: np.ndarray = lines) -> tuple[int, str]:
-            return int(lines[index // len(names)]), f"the volume of {quoted(names[index % len(names)])}"
-
-        parts.append(reader.read_all(block.cells, place_of).reshape(-1, len(names)))
+        spelt = [list(map(cleaned, block.cells([k]))) for k in when if columns.headers[k] or len(when) == 1]
+        counted = map(str, range(len(times) + 1, len(times) + len(block.lines) + 1))
+        times += map(" ".join, zip(*spelt, strict=True)) if spelt else counted
+        parts.append(reader.read_columns(block, pairs, lambda pair: f"the volume of {quoted(names[pair])}"))
+        lines.append(block.lines)
         if spelt:
-            _check_times(times, lines, parts[-1])
+            _check_times(times, block.lines, parts[-1])
         limits.check_count(len(times) * len(names), limits.SERIES_CELLS, "pairs times matrices")
-        line = int(lines[-1])
     if not parts:
-        raise InputError("there are no rows under the header")
-    columns.check_last_row(line, len(columns.headers))
-    return times, np.concatenate(parts).T
+        raise columns.choices.rows.nothing_left() if columns.tests else InputError("there are no rows under the header")
+    columns.check_last_row(int(lines[-1][-1]), len(columns.headers))
+    return times, np.concatenate(lines), np.concatenate(parts).T

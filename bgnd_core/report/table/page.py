@@ -48,6 +48,11 @@ def write_report(
     sum: bool = False,
     scale: float | Sequence[float] | None = None,
     oracle: OracleChoice = None,
+    where: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | str | None = None,
+    drop_unknown: bool = False,
+    max_volume: float | str | None = None,
+    hours: float | None = None,
 ) -> None:
     """Write the verdict, the peak over time, the loaded network, each agent's routes, and the course of the run.
 
