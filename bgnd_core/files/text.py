@@ -90,7 +90,10 @@ def streamed_text(path: FilePath, decimal: str | None, choices: Any) -> UserFile
     if not os.path.isfile(path):
         return None
     with suppress(InputError), _opened(Path(path)) as stream:
-        if len(start := stream.read(STREAMED_BYTES)) == STREAMED_BYTES and b"\n" in start[: 16 * _PIECE]:
+        has_lines = [
+            b"\n" in piece for piece in islice(iter(partial(stream.read, _PIECE), b""), STREAMED_BYTES // _PIECE)
+        ]
+        if stream.tell() >= STREAMED_BYTES and any(has_lines[:16]):
             head = "".join(islice(_stream(Path(path)), 4))
             return UserFile(str(path), suffix_of(path), head, decimal, choices, partial(_stream, Path(path)))
     return None

@@ -3,12 +3,13 @@
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
 import bgnd
 from tests.benchmarks import peers
-from tests.benchmarks.timing import command, fastest_command, made_file
+from tests.benchmarks.timing import RELEASES, command, fastest_command, made_file, python, released
 from tests.shared import SHARED, tntp
 
 _TARGET = 24_770_000
@@ -57,15 +58,33 @@ def metropolis(folder):
 def series(folder):
     yield "A series on 100 routers", "Seconds", "GiB", "Result"
     (folder / "n.csv").write_text("from,to\n" + "".join(f"r{k},r{(k + 1) % 100}\n" for k in range(100)))
+    inspect, release = (
+        ("inspect", folder / "n.csv", "--demand", folder / "s.csv", "--json"),
+        released(folder, RELEASES[-1]),
+    )
     for form in ("wide", "long"):
-        runs = []
-        for matrices in (864, 8640):
-            with ProcessPoolExecutor(1) as apart:
-                size = apart.submit(_write_series, folder / "s.csv", form, matrices).result()
-            runs.append(command("inspect", folder / "n.csv", "--demand", folder / "s.csv", "--json"))
-        cells = runs[1].json["traffic"]["pairs"] * runs[1].json["traffic"]["matrices"]
-        result = f"{size / 1e6:,.0f} MB; {runs[1].seconds / runs[0].seconds:.1f} times as long as a tenth of it"
-        yield _row(f"{cells / 1e6:.1f} million cells, {form}", runs[1], result)
+        _write_apart(folder / "s.csv", form, 864)
+        read_csv = partial(python, "-c", f"import pandas; pandas.read_csv({str(folder / 's.csv')!r})")
+        # In turns, so that a drift in the machine's speed falls on both.
+        turns = [(read_csv(), command(*inspect)) for _ in range(4)]
+        theirs, tenth = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+        memory = tenth.gib / command(*inspect, **release).gib
+        yield _row(f"8.6 million cells, {form}: `pandas.read_csv`", theirs)
+        yield _row(
+            "bgnd", tenth, f"{tenth.seconds / theirs.seconds:.2f} times as long; {memory:.2f} of version 0.1's memory"
+        )
+        size = _write_apart(folder / "s.csv", form, 8640)
+        whole = command(*inspect)
+        yield _row(
+            "bgnd, on ten times as many",
+            whole,
+            f"{size / 1e6:,.0f} MB; {whole.seconds / tenth.seconds:.1f} times as long",
+        )
+
+
+def _write_apart(*arguments):
+    with ProcessPoolExecutor(1) as apart:
+        return apart.submit(_write_series, *arguments).result()
 
 
 def _write_series(path, form, matrices):

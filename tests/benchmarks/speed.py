@@ -17,7 +17,16 @@ from bgnd_core.methods.sweeps import own_sweep, shared_sweep
 from bgnd_core.plugin import Batch, Executor, Oracle
 from bgnd_core.plugin.choice import make_oracle
 from tests.benchmarks import peers
-from tests.benchmarks.timing import REPEATS, command, fastest_command, fastest_solve, first_release, made_file, timed
+from tests.benchmarks.timing import (
+    RELEASES,
+    REPEATS,
+    command,
+    fastest_command,
+    fastest_solve,
+    made_file,
+    released,
+    timed,
+)
 from tests.shared import DATA, made, tntp
 from tests.tiny import triangle
 
@@ -30,7 +39,7 @@ def _spread(ratios):
 
 def world(folder):
     solve = "solve", "routing", made_file(folder, "backbone/world", 10_000), "--json", "-o"
-    release = first_release(folder)
+    release = released(folder, RELEASES[0])
     command(*solve, folder / "old.json", **release)
     # In pairs, so that a drift in the machine's speed falls on both sides of each ratio.
     rounds = [
@@ -223,7 +232,7 @@ def starting(folder):
     yield "its first run, with compiling", f"{first.seconds:.1f}"
     warm = fastest_command(*solve).seconds
     yield "a solve on germany50, with 100 agents", f"{warm:.1f}"
-    release = first_release(folder)
+    release = released(folder, RELEASES[0])
     colds = [
         [
             command(*solve, **options | {"env": options["env"] | {"NUMBA_CACHE_DIR": str(folder / f"cache{k}{side}")}})

@@ -12,7 +12,7 @@ import bgnd
 from tests.shared import ROOT
 
 REPEATS = 3
-FIRST_RELEASE = "703fe84"
+RELEASES = "703fe84", "276e632"
 
 
 class Finished(NamedTuple):
@@ -30,11 +30,13 @@ class Finished(NamedTuple):
 
 def command(*arguments, **options):
     """Run `bgnd` once, in a process of its own."""
+    return python("-m", "bgnd", *arguments, **options)
+
+
+def python(*arguments, **options):
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         began = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "bgnd", *map(str, arguments)], stdout=out, stderr=err, **options
-        )
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=out, stderr=err, **options)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
         out.seek(0)
@@ -50,11 +52,11 @@ def made_file(folder, network, agents):
     return folder / f"{agents}.json"
 
 
-def first_release(folder):
-    """The options with which `command` runs the first release, built from the repository's history."""
-    source, site = folder / "first-release", folder / "first-release-site"
+def released(folder, commit):
+    """The options with which `command` runs a release, built from the repository's history."""
+    source, site = folder / commit, folder / f"{commit}-site"
     subprocess.run(["git", "clone", "-q", ROOT, source], check=True)
-    subprocess.run(["git", "checkout", "-q", FIRST_RELEASE], check=True, cwd=source)
+    subprocess.run(["git", "checkout", "-q", commit], check=True, cwd=source)
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, source]
     subprocess.run(install, check=True, capture_output=True)
     return {"env": os.environ | {"PYTHONPATH": str(site)}, "cwd": folder}

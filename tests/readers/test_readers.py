@@ -79,7 +79,10 @@ def test_names_stay_as_typed(save, encoding):
 def test_one_name_in_two_spellings(save):
     instance = bgnd.read_instance(save("n.csv", "from,to\nK\u00f6ln,Bonn\nKo\u0308ln,BONN"), agents=1)
     assert instance.network.node_ids == ("K\u00f6ln", "Bonn", "BONN")
-    assert "The nodes 'Bonn' and 'BONN' look alike, but are read as two. If they are one, spell it one way." in instance.notes
+    assert (
+        "The nodes 'Bonn' and 'BONN' look alike, but are read as two. If they are one, spell it one way."
+        in instance.notes
+    )
 
 
 def test_a_data_frame_s_index_is_no_matrix(save):

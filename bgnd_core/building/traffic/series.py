@@ -99,7 +99,8 @@ def _check_is_series(strips: list[Strip], axis: Axis, notes: list[str]) -> None:
         is_diluted = strip.row_count == len(strip.keys) and np.ptp(columns)
         if is_diluted and not any(other is not strip and strip.shares_pairs(other) for other in strips):
             raise InputError(
-                f"{strip.file}: line {strip.header_line}: {strip.time_column} would split the rows into a series, but no pair occurs twice; "
+                f"{strip.file}: line {strip.header_line}: {strip.time_column} would split the rows into a series, but "
+                "no pair occurs twice; "
                 "if it is no time, add --column time= --column date="
             )
     if tables and len(axis.times) > 1:

@@ -16,7 +16,7 @@ from bgnd_core.model.arrays import Bools, Floats, Ints, first_true, spans
 from bgnd_core.model.fields import as_number
 from bgnd_core.plugin.format import Matrix, entries_of
 from bgnd_core.readers.entries import NameNumbers
-from bgnd_core.readers.findings import Samples
+from bgnd_core.readers.findings import Rows, Samples
 from bgnd_core.readers.tables.times import instants
 
 _CELLS_AT_ONCE = 2**16
@@ -142,16 +142,7 @@ class _SeriesStrip(Strip):
             limits.check_count(len(self.keys) * len(distinct), limits.SERIES_CELLS, "pairs times matrices")
         with np.errstate(over="ignore"):
             if isinstance(held, list):
-                volumes, present = (
-                    np.zeros((len(self.keys), len(distinct))),
-                    np.zeros((len(self.keys), len(distinct)), bool),
-                )
-                while held:
-                    pairs, times, values = held.pop(0)
-                    cells = pairs.astype(np.int64) * len(distinct) + own.take(times)
-                    np.add.at(volumes.reshape(-1), cells, values)
-                    present.reshape(-1)[cells] = True
-                grid = Grid(distinct, volumes, present)
+                grid = Grid(distinct, *_from_rows(held, own, len(self.keys), self.is_full))
             else:
                 grid = Grid(distinct, _in_columns(held, own))
             if self.factor != 1:
@@ -172,7 +163,7 @@ class _SeriesStrip(Strip):
         return not self.is_full and np.isnan(self._volumes).mean() >= 0.4
 
     def first_entries(self, grid: Grid) -> Ints | slice:
-        return slice(None) if grid.present is None else np.argsort((grid.volumes > 0).argmax(1), kind="stable")
+        return np.argsort((grid.volumes > 0).argmax(1), kind="stable") if self.row_count else slice(None)
 
 
 def strips_of(source: Source, nodes: NodeFinder, lenient: bool) -> list[Strip]:
@@ -188,14 +179,29 @@ def _end_to_end(arrays: list[np.ndarray]) -> np.ndarray:
 
 
 def _in_columns(volumes: Floats, columns: Ints) -> Floats:
-    """A copy with each column moved to its place. Of those that share one, the samples are added, and blanks yield."""
+    """With each column moved to its place. Of those that share one, the samples are added, and blanks yield."""
+    if (np.diff(columns) > 0).all():
+        return np.ascontiguousarray(volumes)
     order = np.argsort(columns, kind="stable")
     starts = np.flatnonzero(np.diff(columns[order], prepend=-1))
     moved = np.empty((len(volumes), len(starts)))
     for first, last in spans(len(volumes), max(1, _CELLS_AT_ONCE // len(columns))):
-        part = volumes[first:last] if (np.diff(columns) > 0).all() else volumes[first:last, order]
+        part = volumes[first:last, order]
         if len(starts) < len(columns):
             blank = np.logical_and.reduceat(np.isnan(part), starts, axis=1)
             part = np.where(blank, np.nan, np.add.reduceat(np.nan_to_num(part), starts, axis=1))
         moved[first:last] = part
     return moved
+
+
+def _from_rows(parts: list[Rows], columns: Ints, pairs: int, is_full: bool) -> tuple[Floats, Bools | None]:
+    """The volumes, and unless all do, which have a row. It empties `parts`."""
+    volumes = np.zeros((pairs, columns.max() + 1))
+    present = None if is_full else np.zeros(volumes.shape, bool)
+    while parts:
+        rows = parts.pop(0)
+        cells = rows.pairs.astype(np.int64) * volumes.shape[1] + columns.take(rows.times)
+        np.add.at(volumes.reshape(-1), cells, rows.volumes)
+        if present is not None:
+            present.reshape(-1)[cells] = True
+    return volumes, present

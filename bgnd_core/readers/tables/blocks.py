@@ -61,9 +61,9 @@ class ScannedBlock:
         return self._texts(self._starts[:, columns].ravel(), self._ends[:, columns].ravel())
 
     def numbered(self, column: int, numbers: NameNumbers) -> Ints:
-        starts, ends = self._starts[:, column].copy(), self._ends[:, column].copy()
-        slots = np.full(2 << len(starts).bit_length(), -1, np.int32)
-        codes, firsts = np.empty_like(starts), np.empty_like(starts)
+        starts, ends = self._starts[:, column], self._ends[:, column]
+        slots = np.full(1 << (len(starts) * 5 // 4).bit_length(), -1, np.int32)
+        codes, firsts = np.empty(len(starts), np.int32), np.empty(len(starts), np.int32)
         firsts = firsts[: scanning.number_spellings(self._data, starts, ends, slots, codes, firsts)]
         return numbers.of(self._texts(starts[firsts], ends[firsts])).take(codes)
 
@@ -87,7 +87,8 @@ class ScannedBlock:
 def scanned_block(text: str, delimiter: str, first_line: int, width: int) -> ScannedBlock | None:
     """All of `text`, if every line is a row of this width that is neither empty nor a comment."""
     data = np.frombuffer((text if text.endswith("\n") else text + "\n").encode(errors="replace"), np.uint8)
-    starts, ends = np.empty(len(data), np.int32), np.empty(len(data), np.int32)
+    most = min(np.count_nonzero(data == ord("\n")) * width, len(data))
+    starts, ends = np.empty(most, np.int32), np.empty(most, np.int32)
     if (count := scanning.find_cells(data, ord(delimiter), width, starts, ends)) <= 0:
         return None
     lines = np.arange(first_line, first_line + count // width)

@@ -42,6 +42,8 @@ _CHECKED_FOR_SLIPS = (
 )
 _REAL_WORDS = ("transmit", "height", "county", "country")
 _MOST_LISTED = 20
+# A row with more cells is one of a matrix, or of a series.
+_WIDEST_HEADER = 2_000
 # What a row of units may say of a column that has none, and what a row of types says.
 _DESCRIBES = re.compile(
     r"(?i)|id|name|node|units?|text|str(ing)?|u?int(eger)?\d*|long|float\d*|double|real|number|numeric|bool(ean)?"
@@ -187,16 +189,20 @@ class Columns:
             if block is not None:
                 yield block
 
+    @property
+    def most_rows(self) -> int:
+        return max(self.sheet.line_count - self._above, 0)
+
     def check_rows(self, limit: int, things: str) -> None:
         """Refuse at once if too many lines start with a name or a number."""
-        if not self.tests and self.sheet.count("\n") >= limit:
+        if not self.tests and self.sheet.line_count >= limit:
             text = self.sheet.file.text
             not_rows = self._above - 2 + text.count(max(self._written, key=len)) if self.line else 0
             limits.check_count(self.sheet.count_openings("\n", str.isalnum) - not_rows, limit, things)
 
     def check_numbers(self, limit: int, things: str) -> None:
         """Refuse at once if too many cells under the header, and not first in their rows, start with a digit."""
-        if not self.tests and self.sheet.count(self.sheet.delimiter) > limit:
+        if not self.tests and self.sheet.line_count * len(self.headers) > limit:
             above = self.line * len(self.headers)
             limits.check_count(self.sheet.count_openings(self.sheet.delimiter, str.isdigit) - above, limit, things)
 
@@ -244,6 +250,8 @@ def with_header(sheet: Sheet) -> Columns | None:
     """The sheet, if a row near its top names the two ends of a link or a request."""
     choices = choices_of(sheet.file)
     for line, cells in sheet.top:
+        if len(cells) > _WIDEST_HEADER and not choices.gives("from"):
+            continue
         ends = [choices.columns(cells, role) for role in ("from", "to")]
         named = all(choices.chosen(cells, role) for role in ("from", "to"))
         # "A,B" is far more often a link than a header; and titles are prose, which spaces would split into headers.

@@ -97,7 +97,8 @@ class _LongTable:
             np.concatenate(first_lines),
             self._times.names(),
             parts,
-            time_column=name, header_line=self._columns.line,
+            time_column=name,
+            header_line=self._columns.line,
         )
         self._settle_repeats(samples, parts)
         return [samples], bool(samples.repeats)

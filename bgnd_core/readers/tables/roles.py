@@ -82,9 +82,14 @@ _AFFIXES = (
 _SHAPEFILE_LETTERS = 10
 
 
-@functools.lru_cache(maxsize=4096)
 def spelling(header: str, role: str) -> str | None:
     """The known header that `header` is a form of."""
+    # A wide table has thousands of numbers and pairs where headers are looked for.
+    return None if header[:1].isdigit() or (">" in header and "(" not in header) else _spelling(header, role)
+
+
+@functools.lru_cache(maxsize=4096)
+def _spelling(header: str, role: str) -> str | None:
     for form in dict.fromkeys((re.sub(r"\(.*?\)|\[.*?\]", "", header), without_unit(header))):
         plain = re.sub(r"[\W_]", "", form.casefold())
         for _ in range(3):

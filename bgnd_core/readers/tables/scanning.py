@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bgnd_core.kernels import routine, wide
+from bgnd_core.kernels import inline, routine, unsigned, wide
 from bgnd_core.model.arrays import Floats, Ints
 
 Bytes = NDArray[np.uint8]
@@ -22,18 +22,20 @@ def find_cells(data: Bytes, delimiter: int, width: int, starts: Ints, ends: Ints
     count, at, column, filled = 0, 0, 0, False
     while at < len(data):
         start = at
-        if data[at] == _QUOTE:
+        if data[unsigned(at)] == _QUOTE:
             start = at = at + 1
-            while data[at] != _QUOTE and data[at] != _LINE_FEED:
+            while data[unsigned(at)] != _QUOTE and data[unsigned(at)] != _LINE_FEED:
                 at += 1
-            if data[at] == _LINE_FEED:
+            if data[unsigned(at)] == _LINE_FEED:
                 return -1
             end, at = at, at + 1
         else:
-            while data[at] != delimiter and data[at] != _LINE_FEED and data[at] != _QUOTE:
+            while data[unsigned(at)] != delimiter and data[unsigned(at)] != _LINE_FEED and data[unsigned(at)] != _QUOTE:
                 at += 1
             end = at
-        if data[at] != (_LINE_FEED if column == width - 1 else delimiter) or (column == 0 and data[start] == _HASH):
+        if data[unsigned(at)] != (_LINE_FEED if column == width - 1 else delimiter) or (
+            column == 0 and data[unsigned(start)] == _HASH
+        ):
             return -1
         starts[count], ends[count] = start, end
         count, at, column, filled = count + 1, at + 1, column + 1, filled or end > start
@@ -51,30 +53,30 @@ def read_numbers(data: Bytes, starts: Ints, ends: Ints, width: int, columns: Int
     for row in range(0, len(starts), width):
         for column in columns:
             at, end = wide(starts[row + column]), wide(ends[row + column])
-            while at < end and data[at] == _SPACE:
+            while at < end and data[unsigned(at)] == _SPACE:
                 at += 1
             values[count] = np.nan if at == end else _number(data, at, end, mark)
             count += 1
 
 
-@routine
+@inline
 def _number(data: Bytes, at: int, end: int, mark: int) -> float:
     whole, digits, decimals = 0, 0, -1
     while at < end and whole < _MOST_EXACT:
-        digit = wide(data[at]) - _ZERO
+        digit = wide(data[unsigned(at)]) - _ZERO
         if 0 <= digit <= 9:
             whole, digits, decimals = 10 * whole + digit, digits + 1, decimals + (decimals >= 0)
-        elif data[at] == mark and decimals < 0:
+        elif data[unsigned(at)] == mark and decimals < 0:
             decimals = 0
         else:
             break
         at += 1
     power = -max(decimals, 0)
-    if at + 1 < end <= at + 5 and (data[at] == _SMALL_E or data[at] == _LARGE_E):
-        sign, stated = -1 if data[at + 1] == _MINUS else 1, 0
-        at += 2 if at + 2 < end and (data[at + 1] == _MINUS or data[at + 1] == _PLUS) else 1
-        while at < end and _ZERO <= data[at] <= _ZERO + 9:
-            stated, at = 10 * stated + wide(data[at]) - _ZERO, at + 1
+    if at + 1 < end <= at + 5 and (data[unsigned(at)] == _SMALL_E or data[unsigned(at)] == _LARGE_E):
+        sign, stated = -1 if data[unsigned(at + 1)] == _MINUS else 1, 0
+        at += 2 if at + 2 < end and (data[unsigned(at + 1)] == _MINUS or data[unsigned(at + 1)] == _PLUS) else 1
+        while at < end and _ZERO <= data[unsigned(at)] <= _ZERO + 9:
+            stated, at = 10 * stated + wide(data[unsigned(at)]) - _ZERO, at + 1
         power += sign * stated
     if at < end or not digits or whole >= _MOST_EXACT or abs(power) >= len(_EXACT_POWERS):
         return UNREAD
@@ -86,22 +88,30 @@ def number_spellings(data: Bytes, starts: Ints, ends: Ints, slots: Ints, codes: 
     """Give equal cells one code, from 0 up. `slots` is a hash table of -1s. Returns the number of codes."""
     count, mask = 0, len(slots) - 1
     for cell in range(len(starts)):
-        start, size, mixed = starts[cell], ends[cell] - starts[cell], 0
-        for at in range(start, start + size):
-            mixed = (mixed ^ wide(data[at])) * 1_099_511_628_211
-        slot = (mixed ^ (mixed >> 29)) & mask
-        while slots[slot] >= 0:
-            first, same = firsts[slots[slot]], 0
-            if ends[first] - starts[first] == size:
-                while same < size and data[start + same] == data[starts[first] + same]:
-                    same += 1
-                if same == size:
-                    break
-            slot = (slot + 1) & mask
+        if cell and _are_equal(data, starts, ends, cell, cell - 1):  # As most are, in a sorted table.
+            codes[cell] = codes[cell - 1]
+            continue
+        mixed = 0
+        for at in range(starts[cell], ends[cell]):
+            mixed = (mixed ^ wide(data[unsigned(at)])) * 1_099_511_628_211
+        slot = unsigned((mixed ^ (mixed >> 29)) & mask)
+        while slots[slot] >= 0 and not _are_equal(data, starts, ends, cell, firsts[unsigned(slots[slot])]):
+            slot = unsigned((slot + 1) & mask)
         if slots[slot] < 0:
             slots[slot], firsts[count], count = count, cell, count + 1
         codes[cell] = slots[slot]
     return count
+
+
+@inline
+def _are_equal(data: Bytes, starts: Ints, ends: Ints, one: int, other: int) -> bool:
+    start, its_start = wide(starts[unsigned(one)]), wide(starts[unsigned(other)])
+    left = ends[unsigned(one)] - start
+    if ends[unsigned(other)] - its_start != left:
+        return False
+    while left and data[unsigned(start + left - 1)] == data[unsigned(its_start + left - 1)]:
+        left -= 1
+    return not left
 
 
 @routine
@@ -110,6 +120,6 @@ def join_cells(data: Bytes, starts: Ints, ends: Ints, text: Bytes) -> int:
     size = 0
     for cell in range(len(starts)):
         for at in range(starts[cell], ends[cell]):
-            text[size], size = data[at], size + 1
+            text[size], size = data[unsigned(at)], size + 1
         text[size], size = _LINE_FEED, size + 1
     return size

@@ -3,6 +3,7 @@
 import csv
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, islice
 
 import numpy as np
@@ -18,6 +19,8 @@ Row = tuple[int, list[str]]
 _DELIMITERS = ",;\t| "
 _PADDING = " \t\xa0\u200b\ufeff\u202f\u3000"
 _TOP_ROWS = 40
+# Fewer rows show the layout where each has this many characters.
+_TOP_ROWS_IF_WIDE, _WIDE_ROW = 5, 20_000
 _END = "\0"
 # A link's geometry can be far longer than the library's default allows.
 _LONGEST_CELL = 2**30
@@ -39,7 +42,12 @@ class Sheet:
         #: What follows the last line feed, once `pieces` has reached it.
         self.unended = ""
         try:
-            self.top.extend(islice(self.rows(), _TOP_ROWS))
+            for row in islice(self.rows(), _TOP_ROWS):
+                self.top.append(row)
+                if len(self.top) >= _TOP_ROWS_IF_WIDE and sum(map(len, row[1])) > _WIDE_ROW < sum(
+                    map(len, self.top[-4][1])
+                ):
+                    break
         except InputError as error:
             self.fault = error
 
@@ -84,11 +92,15 @@ class Sheet:
         """All of `text`, if every line is a row of this width, and any quotation is a whole, simple cell."""
         if self.delimiter == " " and ("  " in text or "\n " in f"\n{text}" or "\t" in text):
             return None
-        is_large = is_streamed(self.file) or len(self.file.text) >= _SCANNED_FROM
-        return (scanned_block if is_large else split_block)(text, self.delimiter, first_line, width)
+        return (scanned_block if self.is_large else split_block)(text, self.delimiter, first_line, width)
 
-    def count(self, mark: str) -> int:
-        return sum(count_of(mark, piece) for piece in pieces_of(self.file))
+    @property
+    def is_large(self) -> bool:
+        return is_streamed(self.file) or len(self.file.text) >= _SCANNED_FROM
+
+    @cached_property
+    def line_count(self) -> int:
+        return sum(count_of("\n", piece) + (not piece.endswith("\n")) for piece in pieces_of(self.file))
 
     def count_openings(self, mark: str, wanted: Callable[[str], bool]) -> int:
         """How often `mark`, outside quotations, is followed by a `wanted` character, quoted or not."""

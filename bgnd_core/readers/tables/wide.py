@@ -202,17 +202,20 @@ def _read_rows(
     """The times, their lines, and a row of volumes for each column that is `read`."""
     others = len(columns.headers) - len(read)
     columns.check_numbers(limits.SERIES_CELLS + limits.SERIES_CELLS // len(names) * others, "pairs times matrices")
-    times, lines, parts, pairs = list[str](), list[Ints](), list[Floats](), np.array(read)
+    times, lines, pairs = list[str](), list[Ints](), np.array(read)
+    volumes = np.empty((len(names), min(columns.most_rows, limits.SERIES_CELLS // len(names))))
     for block in columns.blocks():
+        first = len(times)
         spelt = [list(map(cleaned, block.cells([k]))) for k in when if columns.headers[k] or len(when) == 1]
-        counted = map(str, range(len(times) + 1, len(times) + len(block.lines) + 1))
+        counted = map(str, range(first + 1, first + len(block.lines) + 1))
         times += map(" ".join, zip(*spelt, strict=True)) if spelt else counted
-        parts.append(reader.read_columns(block, pairs, lambda pair: f"the volume of {quoted(names[pair])}"))
+        limits.check_count(len(times) * len(names), limits.SERIES_CELLS, "pairs times matrices")
+        rows = reader.read_columns(block, pairs, lambda pair: f"the volume of {quoted(names[pair])}")
+        volumes[:, first : len(times)] = rows.T
         lines.append(block.lines)
         if spelt:
-            _check_times(times, block.lines, parts[-1])
-        limits.check_count(len(times) * len(names), limits.SERIES_CELLS, "pairs times matrices")
-    if not parts:
+            _check_times(times, block.lines, rows)
+    if not times:
         raise columns.choices.rows.nothing_left() if columns.tests else InputError("there are no rows under the header")
     columns.check_last_row(int(lines[-1][-1]), len(columns.headers))
-    return times, np.concatenate(lines), np.concatenate(parts).T
+    return times, np.concatenate(lines), volumes[:, : len(times)]
