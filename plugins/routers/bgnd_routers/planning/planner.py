@@ -10,7 +10,7 @@ from bgnd_routers.planning.bound import PriceBound, cut_bound
 from bgnd_routers.planning.metric_search import MetricSearch
 from bgnd_routers.planning.run import Run, Stop
 from bgnd_routers.planning.search import PolicySearch
-from bgnd_routers.planning.tuning import BOUNDING
+from bgnd_routers.planning.tuning import BOUNDING, POLICIES
 from bgnd_routers.planning.watchlist import Watchlist
 from bgnd_routers.routing import Routing
 from bgnd_routers.simulation.figures import Simulated
@@ -65,7 +65,12 @@ class Planner:
             searches.append(PolicySearch(archive, base, self._run))
             searches[-1].improve()
         if not any(map(archive.meets_target, archive.plans)):
-            self._relax(min(searches, key=lambda each: each.best.objective))
+            leader, objective = min(searches, key=lambda each: each.best.objective), math.inf
+            # A second start that has found far better ground is worth another from there.
+            while leader.best.objective < objective * (1 - POLICIES.breakthrough):
+                objective = leader.best.objective
+                self._relax(leader)
+            leader.fit_to_all()
         if archive.target is not None:
             base = min(searches, key=lambda each: min(found.worst for found in each.found)).found[0]
             searches.append(PolicySearch(archive, base, self._run, for_worst=True))

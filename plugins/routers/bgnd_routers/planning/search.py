@@ -103,6 +103,20 @@ class PolicySearch:
             self._cycles(int(self._changed().sum()), POLICIES.cycle_work * self._run.effort / 2, POLICIES.cycle[2:])
         )
 
+    def fit_to_all(self) -> None:
+        """Weights that suit a sample miss its rare peaks. So the best are fitted to all matrices, if those are few."""
+        board, busy, sample = self._board, self._task.simulator.busy, self._board.matrices
+        cells = len(busy) * (len(board.pairs) + len(self.watchlist.rows))
+        if len(sample) == len(busy) or cells > WATCHING.fitted_cells * self._run.effort:
+            return
+        self._take(self.best)
+        board.use(busy)
+        self._refresh()
+        board.sharpen(POLICIES.cycle[-2])
+        self._sweep()
+        self._polish(self._kept())
+        board.use(sample)
+
     def economise(self) -> None:
         """From the chosen plan, look for one that does as well with fewer changes."""
         board, archive = self._board, self._archive

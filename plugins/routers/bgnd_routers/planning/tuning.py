@@ -33,6 +33,8 @@ class PolicyTuning:
     slack_factor: float = 3.0
     #: The relaxation's policies are a second start, unless they are so many times too many.
     most_surplus: float = 6.0
+    #: After such a start has gained this share, there is one more.
+    breakthrough: float = 0.02
     #: Under a target, each matrix is weighed by this power of its peak.
     focus: float = 16.0
     #: Objectives this near are tied, if the tolerance allows; and the weights tried for the mean over failures.
@@ -57,6 +59,8 @@ class WatchTuning:
     sample: tuple[int, int] = (32, 4096)
     #: The last cycle is on a sample so many times as large.
     last_sample: int = 4
+    #: The best plan is fitted to all matrices if they, times the pairs and the rows, are no more than this.
+    fitted_cells: float = 2e7
 
 
 @attrs.frozen
