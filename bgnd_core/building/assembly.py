@@ -189,6 +189,7 @@ def matrices_on(
             f"Capacities state no unit, and are taken to be in {unit.name}; --units capacity=UNIT gives theirs."
         )
     _check_zones(network, demand, notes)
+    _check_period(network, demand, options, notes)
     series = series_of(demand, network.nodes, options, notes) if demand.sources and not demand.is_log else None
     held_out, drop = None, bool(options.drop_unreachable)
     with blamed_on(f"the problem {network.problem.name!r}"):
@@ -268,6 +269,18 @@ def _suggest_metric(attributes: Attributes, options: Options, notes: list[str]) 
             f"Routers are taken to go by inverse capacity. If {quoted(name)} is their metric, "
             f"add --metric {shlex.quote(name)}.",
         )
+
+
+def _check_period(network: PricedNetwork, demand: Demand, options: Options, notes: list[str]) -> None:
+    is_hourly = network.description.cost_model == "bpr" and not (network.hours or options.hours or options.scale)
+    for source in demand.sources[:1] if is_hourly else ():
+        if source.contents.hours not in (None, 1) and not source.contents.unit:
+            hours = f"{source.contents.hours:g}"
+            warn(
+                notes,
+                f"{source.file}: its title speaks of {hours} hours. If the capacities are for one, add --hours "
+                f"{hours}.",
+            )
 
 
 def _check_zones(network: PricedNetwork, demand: Demand, notes: list[str]) -> None:

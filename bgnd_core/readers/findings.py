@@ -30,7 +30,7 @@ class NodeRow:
 
 @attrs.define
 class DetailedTopology(Topology):
-    #: "table" for any link table, and "gmns", "aequilibrae", "osmnx" or "tntp" where more is known.
+    #: "table" for any link table, and "gmns", "aequilibrae", "osmnx", "arcs" or "tntp" where more is known.
     flavour: str = ""
     #: The attributes that have a role in this format whatever their names, and the units of roles.
     roles: dict[str, str] = attrs.field(factory=dict)
@@ -104,6 +104,8 @@ class DetailedContents(Contents):
     #: The unit of all its volumes, and how its matrices give their nodes where that overrides theirs.
     unit: Unit | None = None
     nodes_by: NodesBy | None = None
+    #: The period that a title says its volumes are for.
+    hours: float | None = None
     #: The role of each of a table's headers; None for one that is not read.
     headers: dict[str, str | None] = attrs.field(factory=dict)
 

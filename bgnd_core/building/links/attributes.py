@@ -27,6 +27,9 @@ class Attributes:
         self._choices.meet(list(self.keys) + list(topology.headers))
         #: The role of each attribute that is used.
         self.used: dict[str, str] = {}
+        #: The unit that was met beside each attribute's values, and the attributes that have values without one.
+        self.met_units: dict[str, Unit] = {}
+        self.met_bare: set[str] = set()
 
     def named(self, name: str) -> str | None:
         """The attribute of this name, in any case, and with or without its unit."""
@@ -68,7 +71,8 @@ class Attributes:
         return any(spelling(name, role) and not self._is_empty(name) for name in self.keys)
 
     def unit(self, role: str, name: str | None) -> Unit | None:
-        return self._units.get(role) or (unit_in(name) if name else None) or self._topology.units.get(role)
+        own = (self.met_units.get(name) or unit_in(name)) if name else None
+        return self._units.get(role) or own or self._topology.units.get(role)
 
     def stated_unit(self, role: str) -> Unit | None:
         return self._units.get(role)

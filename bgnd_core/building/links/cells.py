@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -13,7 +14,10 @@ from bgnd_core.model.arrays import Floats
 from bgnd_core.model.units import Unit, split_quantity
 from bgnd_core.readers.findings import DetailedTopology
 from bgnd_core.readers.tables.links import Cell
+from bgnd_core.readers.tables.numbers import conversion
 from bgnd_core.readers.words import number
+
+_MEASURES = {"length": "length", "weight": "length", "speed": "speed"}
 
 
 def plain_number(value: Any, what: str) -> float:
@@ -39,6 +43,8 @@ class ArcCells:
     ) -> Floats:
         """NaN for a blank, unless it is `needed`."""
         key, links, what, values = self.attributes.keys[name], self.topology.links, quoted(name), []
+        if read is plain_number and role in _MEASURES:
+            read = partial(self._measured, name, role)
         for resource, arc in enumerate(self.arcs):
             value = self.attributes.value(name, arc)
             if value is None and needed:
@@ -51,6 +57,19 @@ class ArcCells:
                 raise self.refusal(resource, str(error)) from None
         self.attributes.used.setdefault(name, role)
         return np.array(values)
+
+    def _measured(self, name: str, role: str, value: Any, what: str) -> float:
+        """A value that may have a unit beside it, in that of its column, or else of the first that has one."""
+        unit = split_quantity(value, rate=False)[1] if isinstance(value, str) else None
+        if unit is None or unit.measure != _MEASURES[role]:
+            amount = plain_number(value, what)
+        else:
+            wanted = self.attributes.unit(_MEASURES[role], name) or self.attributes.met_units.setdefault(name, unit)
+            amount = quantity(value, what, rate=False)[0] * conversion(unit, wanted)
+        self.attributes.met_bare.update([name] * bool(amount and not unit))
+        if name in self.attributes.met_bare and name in self.attributes.met_units:
+            raise InputError(f"some values of {what} have a unit, and others do not")
+        return amount
 
     def refusal(self, resource: int, cause: str) -> InputError:
         return InputError(f"{self.topology.links[self.arcs[resource][0]].place}: {cause}")

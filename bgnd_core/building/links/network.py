@@ -71,16 +71,17 @@ def direct(
         else:
             notes.append("Links are undirected: both directions add to one load. --directed keeps them apart.")
         return Direction(False, [(place, False) for place in places])
-    doubled = [link.both_ways or not topology.directed for link in links]
+    # Rows are paired before any is left out, or one whose partner is closed would open the way back.
+    rows = topology.links
+    doubled = [link.both_ways or not topology.directed for link in rows]
     may_repeat = topology.directed is None or topology.flavour == "table"
-    mirrored = _mirrored_rows(links, doubled) if may_repeat else []
-    if stated := _rows_of_one_circuit(links, doubled, mirrored, [circuits[place] for place in places]):
+    mirrored = _mirrored_rows(rows, doubled) if may_repeat else []
+    if stated := _rows_of_one_circuit(rows, doubled, mirrored, circuits):
         mirrored = stated
-    as_directions = bool(stated) or (
-        bool(mirrored) and _are_directions(topology, links, mirrored, sum(doubled), circuits)
-    )
+    as_directions = bool(stated) or (bool(mirrored) and _are_directions(topology, rows, mirrored, doubled, circuits))
     for place in mirrored if as_directions else ():
         doubled[place] = False
+    doubled = [doubled[place] for place in places]
     if topology.directed:
         notes.append("Links are directed, as the file says.")
     elif any(doubled):
@@ -198,11 +199,11 @@ def _rows_of_one_circuit(
 
 
 def _are_directions(
-    topology: DetailedTopology, links: list[Link], mirrored: list[int], two_way: int, circuits: list[str | None]
+    topology: DetailedTopology, links: list[Link], mirrored: list[int], doubled: list[bool], circuits: list[str | None]
 ) -> bool:
     """Whether opposite rows are one link's two directions, and not parallel links. Warns where that is in doubt."""
     marks = {role: header for header, role in topology.headers.items() if role in ("oneway", "twoway", "direction")}
-    is_habit = 2 * len(mirrored) > two_way
+    is_habit = 2 * len(mirrored) > sum(doubled)
     if all(circuits) and not is_habit:  # Each is a circuit of its own.
         return False
     first = next(links[place] for place in mirrored if links[place].source != links[place].target)
@@ -215,4 +216,13 @@ def _are_directions(
     elif not marks and not is_habit:
         advice = "If they are parallel links, list both from the same end"
         warn("%s, and are read as one link's two directions, as are any other such rows. %s", rows, advice)
+    elif not marks and (lone := sorted({k for k, both in enumerate(doubled) if both} - set(mirrored))):
+        link, advice = links[lone[0]], "If they are one-way, add a column 'oneway' that is true in every row"
+        ends = f"{link.place}, from {quoted(link.source)} to {quoted(link.target)}"
+        warn(
+            "Most links have a row for each direction. Those with one row are read as two-way: %d, such as %s. %s",
+            len(lone),
+            ends,
+            advice,
+        )
     return not marks or (is_habit and "twoway" not in marks)

@@ -7,27 +7,12 @@ from bgnd_core.building.links.attributes import Attributes, is_blank
 from bgnd_core.errors import InputError, quoted
 from bgnd_core.notes import counted
 from bgnd_core.readers.findings import DetailedTopology, PerDirection
+from bgnd_core.readers.states import state_of
 from bgnd_core.readers.words import flag_of, loosened
 
-_OPEN = "up active open enabled enable inservice is live connected online operational ok on running existing production"
-_CLOSED = (
-    "down inactive closed disabled disable outofservice oos shutdown shut failed planned decommissioned "
-    "decommissioning "
-    "offline off lowerlayerdown notpresent dormant testing admindown administrativelydown notconnect notconnected "
-    "disconnected errdisabled provisioning deprovisioning retired proposed underconstruction removed deleted"
-)
-_STATES = dict.fromkeys(_OPEN.split(), True) | dict.fromkeys(_CLOSED.split(), False)
 # IF-MIB: down, testing, dormant, not present, and lower layer down. Its 4 is "unknown".
 _SNMP_CLOSED = "2", "3", "5", "6", "7"
 _SNMP_HEADER = re.compile(r"(?i)oper|admin")
-_NUMBERED_WORD = re.compile(r"(.*\D)\(\d\)")
-
-
-def state_of(word: str) -> bool | None:
-    """Whether a word, such as `Active`, `down(2)` or `up/down`, says that a link is open. None if it is unknown."""
-    word = numbered[1] if (numbered := _NUMBERED_WORD.fullmatch(word)) else word
-    states = {_STATES.get(re.sub(r"[\W_]", "", part.casefold())) for part in word.split("/")}
-    return False if False in states else None if None in states else True
 
 
 def open_links(topology: DetailedTopology, attributes: Attributes, notes: list[str]) -> list[int]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from bgnd_core.building.links.attributes import Attributes, is_blank
-from bgnd_core.building.links.states import state_of
 from bgnd_core.errors import nearest, quoted
 from bgnd_core.notes import Unread, warn
 from bgnd_core.readers.findings import DetailedTopology
+from bgnd_core.readers.states import state_of
 from bgnd_core.readers.tables.columns import listed
 from bgnd_core.readers.tables.repeats import words_in
 from bgnd_core.readers.tables.roles import NAMES, could_mean
@@ -19,7 +19,8 @@ from bgnd_core.readers.words import flag_of, loosened
 # Words in a header that suggest a role which changes the routes.
 _HINTS = {
     "open": "status oper admin enabled active up available usable working service",
-    "closed": "closed closure down disabled shut shutdown drain drained maint maintenance outage fault blocked",
+    "closed": "closed closure down disabled shut shutdown drain drained maint maintenance "
+    "outage fault blocked ignore removed",
     "oneway": "oneway unidirectional",
     "metric": "metric",
     "capacity": "capacity cap bandwidth bw",

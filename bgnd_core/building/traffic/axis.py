@@ -191,33 +191,37 @@ def _joined_polls(
     """The sample of each moment, if some belong together."""
     if len(moments) < 3 or (len(strips) == 1 and strips[0].is_full):
         return None
-    polls = Polls(moments, *_evidence(strips, columns, _FIRST_POLLS))
-    if 0 < 0.9 * polls.interval < np.diff(moments).min():
+    if Polls(moments, *_evidence(strips, columns, False, _FIRST_POLLS)).keep_to_the_moments():
         return None
-    polls = Polls(moments, *_evidence(strips, columns, None))
-    samples = polls.close_together()
-    if (samples is None or samples[-1] + 1 == len(moments)) and options.missing != "zero" and polls.are_spread():
-        samples = polls.spread_out()
-        if samples is None and options.missing is None:
-            raise InputError(
-                f"{strips[0].file}: pairs are polled every {polls.interval:g} s, but at moments that fall into no "
-                "rounds, so "
-                "no matrix would hold them all; add --missing fill, or --missing zero if a pair with no row is idle"
-            )
+    samples, spread = None, 0.0
+    # Files for classes of traffic poll one pair at different moments, and days share a pair's one series.
+    for by_file in (False, True)[: len(strips)]:
+        polls = Polls(moments, *_evidence(strips, columns, by_file))
+        readings = [polls.close_together()]
+        if options.missing != "zero" and polls.are_spread():
+            readings, spread = [*readings, polls.spread_out()], polls.interval
+        samples = min((each for each in readings if each is not None), key=lambda each: each[-1], default=None)
+        if samples is not None:
+            break
+    if samples is None and spread and options.missing is None:
+        raise InputError(
+            f"{strips[0].file}: pairs are polled every {spread:g} s, but at moments that fall into no rounds, so no "
+            "matrix would hold them all; add --missing fill, or --missing zero if a pair with no row is idle"
+        )
     if samples is None or samples[-1] + 1 == len(moments):
         return None
     notes.append(f"{len(moments):,} poll times lie close together, and are read as {samples[-1] + 1:,} samples.")
     return samples
 
 
-def _evidence(strips: list[Strip], columns: list[Ints], most: int | None) -> tuple[Ints, Ints]:
+def _evidence(strips: list[Strip], columns: list[Ints], by_file: bool, most: int | None = None) -> tuple[Ints, Ints]:
     """For each poll, a number for its series, and its column. A file of one matrix has no series of its own."""
 
     def polls() -> Iterator[tuple[Ints, Ints]]:
         count = 0
         for place, (strip, own) in enumerate(zip(strips, columns, strict=True)):
             for keys, times in strip.polls():
-                yield keys ^ (0 if len(strip.times) == 1 else (place + 1) << 52), own[times]
+                yield keys ^ ((place + 1) << 52 if by_file and len(strip.times) > 1 else 0), own[times]
                 if most and (count := count + len(times)) > most:
                     return
 

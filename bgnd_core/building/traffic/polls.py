@@ -24,11 +24,16 @@ class Polls:
         #: The usual time from one poll of a series to the next; 0 if none is polled twice.
         self.interval = float(np.quantile(self._steps, 0.5, method="lower")) if len(self._steps) else 0.0
 
+    def keep_to_the_moments(self) -> bool:
+        """Whether most series are polled at one moment after the other, so that no two belong together."""
+        return bool(len(self._steps) and 0.9 * np.quantile(self._steps, 0.75) < np.diff(self._moments).min())
+
     def close_together(self) -> Ints | None:
         """The sample of each moment, if the polls come in tight bunches."""
         reach = _JITTER * self.interval
         samples = self._parted_by(reach)
-        return samples if reach and self._widest(samples) <= reach < self._steps.min() else None
+        joins = samples[-1] + 1 < len(samples)
+        return samples if joins and self._widest(samples) <= reach < self._steps.min() else None
 
     def are_spread(self) -> bool:
         """Whether the series keep one steady interval, but not the same moments."""
@@ -41,13 +46,24 @@ class Polls:
         return bool(steady.mean() >= _STEADY and np.quantile(np.diff(self._moments), 0.25) < 0.6 * self.interval)
 
     def spread_out(self) -> Ints | None:
-        """The sample of each moment, if rounds of polls can be told apart: by the pauses, or else by the clock."""
-        for samples in (*(self._parted_by(gap * self.interval) for gap in _GAPS_TRIED), self._by_the_clock()):
-            taken = samples[self._after] - samples[self._before]
-            # Each series must move on by one sample in each interval, unless a whole round was missed.
-            if self._widest(samples) < self.interval and (taken > 0).all() and np.median(taken) == 1:
-                return samples
-        return None
+        """The sample of each moment, if rounds of polls can be told apart. The fewest rounds are the fullest."""
+        tried = [*(self._parted_by(gap * self.interval) for gap in _GAPS_TRIED), self._by_the_clock(), self._by_turns()]
+        return min(filter(self._are_rounds, tried), key=lambda samples: samples[-1], default=None)
+
+    def _are_rounds(self, samples: Ints) -> bool:
+        """Each series must move on by one sample in each interval, unless a whole round was missed."""
+        taken = samples[self._after] - samples[self._before]
+        return bool(self._widest(samples) < self.interval and (taken > 0).all() and np.median(taken) == 1)
+
+    def _by_turns(self) -> Ints:
+        """A round ends when some series is polled again."""
+        latest = np.full(len(self._moments), -1)
+        np.maximum.at(latest, self._after, self._before)
+        opens, first = np.zeros(len(latest), bool), 0
+        for moment, before in enumerate(latest.tolist()):
+            if before >= first or self._moments[moment] - self._moments[first] >= self.interval:
+                opens[moment], first = True, moment
+        return np.cumsum(opens)
 
     def _parted_by(self, pause: float) -> Ints:
         return np.cumsum(np.diff(self._moments, prepend=-np.inf) > pause) - 1

@@ -3,7 +3,6 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -153,14 +152,10 @@ class _SeriesStrip(Strip):
         if isinstance(self._volumes, list):
             yield from ((self.keys[rows.pairs], rows.times) for rows in self._volumes)
             return
-        # Series that were polled apart, and joined by time, leave most cells blank.
-        sampled = ~np.isnan(self._volumes) if self._is_mostly_blank else np.ones((1, len(self.times)), bool)
-        pairs, times = np.nonzero(sampled)
-        yield self.keys[pairs], times
-
-    @cached_property
-    def _is_mostly_blank(self) -> bool:
-        return not self.is_full and np.isnan(self._volumes).mean() >= 0.4
+        # Series that were polled apart, and joined by time, leave cells blank.
+        step = 1 + self._volumes.size // _CELLS_AT_ONCE // 16
+        pairs, times = np.nonzero(~np.isnan(self._volumes[::step]))
+        yield self.keys[::step][pairs], times
 
     def first_entries(self, grid: Grid) -> Ints | slice:
         return np.argsort((grid.volumes > 0).argmax(1), kind="stable") if self.row_count else slice(None)

@@ -87,7 +87,7 @@ class ScannedBlock:
 def scanned_block(text: str, delimiter: str, first_line: int, width: int) -> ScannedBlock | None:
     """All of `text`, if every line is a row of this width that is neither empty nor a comment."""
     data = np.frombuffer((text if text.endswith("\n") else text + "\n").encode(errors="replace"), np.uint8)
-    most = min(np.count_nonzero(data == ord("\n")) * width, len(data))
+    most = min(int(np.count_nonzero(data == ord("\n"))) * width, len(data))
     starts, ends = np.empty(most, np.int32), np.empty(most, np.int32)
     if (count := scanning.find_cells(data, ord(delimiter), width, starts, ends)) <= 0:
         return None

@@ -49,6 +49,8 @@ _DESCRIBES = re.compile(
     r"(?i)|id|name|node|units?|text|str(ing)?|u?int(eger)?\d*|long|float\d*|double|real|number|numeric|bool(ean)?"
     r"|date(time\d*)?|time(stamp)?|(nullable|lowcardinality|datetime\d*|decimal|varchar|enum\d*|fixedstring)\(.*"
 )
+_PERIOD = re.compile(r"(?<![\d:])(\d\d?):(\d\d) ?(?:-|–|to) ?(\d\d?):(\d\d)(?![\d:])")
+_HOURS = re.compile(r"(?i)(?<![\d.])(\d\d?(?:\.\d+)?)[ -]?(?:hours?|hrs?|h)\b")
 _INFLUX_ANNOTATIONS = ("#group", "#datatype", "#default")
 
 
@@ -123,6 +125,13 @@ class Columns:
         above = [cell for line, cells in self.sheet.top if line < self.line for cell in cells[:2]]
         units = {unit for cell in above if (unit := unit_named(cell) or unit_in(cell)) and "data" in unit.measure}
         return units.pop() if len(units) == 1 else None
+
+    def title_hours(self) -> float | None:
+        """The length of a period that a title states, as `07:00-10:00` or `3 hours`."""
+        title = " ".join(cell for line, cells in self.sheet.top if line < self.line for cell in cells)
+        if clocks := _PERIOD.search(title):
+            return (int(clocks[3]) - int(clocks[1]) + (int(clocks[4]) - int(clocks[2])) / 60) % 24 or 24
+        return float(hours[1]) if (hours := _HOURS.search(title)) else None
 
     def check_one_table(self, notes: list[str]) -> None:
         """Rows above the header are a title, unless they are a table themselves."""
@@ -292,6 +301,8 @@ def no_header(candidates: list[Sheet], wanted: str) -> InputError:
     for sheet in candidates:
         if sheet.fault:
             return sheet.fault
-    line, cells = next((sheet.top[0] for sheet in candidates if sheet.top), (1, []))
+    tops = [sheet.top for sheet in candidates if sheet.top]
+    # Under a title, the likeliest header is the first row of several cells.
+    line, cells = max(tops[0], key=lambda row: len(row[1]) > 1) if tops else (1, [])
     seen = f". Line {line} has {listed(cells)}; if those are the headers, add --column from=HEADER --column to=HEADER"
     return InputError(f"no header was found: one row must name the columns, such as {wanted}{seen * bool(cells)}")

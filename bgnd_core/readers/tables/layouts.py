@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Literal
 
+import attrs
+
 from bgnd_core.plugin import Contents, Format, TextFile
 from bgnd_core.readers.findings import DetailedContents
 from bgnd_core.readers.tables.columns import Columns, no_header, with_header, without_header
@@ -47,12 +49,12 @@ class Csv(Format):
             raise no_header(list(sheets(file)), wanted)
         columns, layout = found
         if layout != "rows":
-            return _MATRIX_READERS[layout](columns, notes)
+            return attrs.evolve(_MATRIX_READERS[layout](columns, notes), hours=columns.title_hours())
         columns.check_one_table(notes)
         columns.assign(("from", "to", "agent", "volume", "count", "probability", "time", "date", "unit"))
         columns.take_units_row(notes)
         contents = read_log(columns, notes) if "agent" in columns.roles else read_long(columns, notes)
-        contents.headers = columns.described()
+        contents.headers, contents.hours = columns.described(), columns.title_hours()
         notes += columns.unread_note() + columns.where_note()
         return contents
 

@@ -117,6 +117,8 @@ def _flavour(columns: Columns) -> str:
         return "gmns"
     if ends == ["a_node", "b_node"] and "direction" in columns.roles:
         return "aequilibrae"
+    if "permlanes" in headers or ends == ["edge_from", "edge_to"]:  # MATSim's and SUMO's links are all one-way.
+        return "arcs"
     return "osmnx" if ends == ["u", "v"] and "osmid" in headers and "from" not in headers else "table"
 
 
@@ -126,7 +128,7 @@ def _direction(columns: Columns, cells: list[str], flavour: str) -> int:
         for role in ("oneway", "twoway", "direction", "type")
         if role in columns.roles
     }
-    if flavour == "osmnx":
+    if flavour in ("osmnx", "arcs"):
         return FORTH
     if marks.get("oneway"):
         word = marks["oneway"]

@@ -17,7 +17,7 @@ from bgnd_core.readers.tables.blocks import Block
 from bgnd_core.readers.tables.columns import Columns, listed
 from bgnd_core.readers.tables.long_times import doubts_about, first_rows, time_columns
 from bgnd_core.readers.tables.numbers import Volumes
-from bgnd_core.readers.tables.repeats import Label, Repeats, settle_times, split_by_labels
+from bgnd_core.readers.tables.repeats import Label, Repeats, different_things, settle_times, split_by_labels, words_in
 from bgnd_core.readers.tables.roles import could_mean
 from bgnd_core.readers.tables.sheet import cleaned
 from bgnd_core.readers.tables.times import instants
@@ -42,7 +42,7 @@ def read_long(columns: Columns, notes: list[str]) -> DetailedContents:
         contents.matrices, repeated = table.matrices()
     if not columns.choices.rows.adds:
         unread = [label for column, label in first.items() if column not in (*columns.roles.values(), *when)]
-        notes += doubts_about(unread, repeated)
+        notes += doubts_about(unread, repeated, columns.choices.gives("volume"))
     contents.unit = table.volumes.unit
     return contents
 
@@ -209,6 +209,7 @@ def _volume_column(columns: Columns, notes: list[str]) -> int | None:
     roles.pop("count", None)
     if volume is not None:
         roles["volume"] = volume
+        _check_no_rival(columns, volume)
         notes.append(f"Volumes come from the column {quoted(columns.headers[volume])}.")
     elif unread and not columns.choices.gives("volume"):
         swapped = any(could_mean(header, "weight") for header in unread)
@@ -221,6 +222,17 @@ def _volume_column(columns: Columns, notes: list[str]) -> int | None:
     else:
         notes.append("There is no volume column, so each row counts as 1.")
     return volume
+
+
+def _check_no_rival(columns: Columns, volume: int) -> None:
+    """Of `value_min`, `value_avg` and `value_max`, only the user can choose."""
+    header = columns.headers[volume]
+    rivals = [header, *(other for other in columns.unread() if set(words_in(other)) & set(words_in(header)))]
+    if not columns.choices.chosen(columns.headers, "volume") and (thing := different_things("", rivals)) and rivals[1:]:
+        raise on_line(
+            columns.line,
+            f"{listed(rivals)} could each be the volume, and differ in {thing}; choose with --column volume=HEADER",
+        )
 
 
 def _keys(rows: Rows, count: int) -> Ints:

@@ -8,14 +8,18 @@ from bgnd_core.errors import quoted
 from bgnd_core.model.arrays import Ints
 from bgnd_core.notes import Doubt
 from bgnd_core.readers.entries import NameNumbers
+from bgnd_core.readers.states import state_of
 from bgnd_core.readers.tables.columns import Columns, listed
 from bgnd_core.readers.tables.numbers import marks_of
 from bgnd_core.readers.tables.repeats import CLASS, PART_OF_A_TIME, Label, different_things, words_in
+from bgnd_core.readers.tables.roles import could_mean
 from bgnd_core.readers.tables.sheet import cleaned
 from bgnd_core.readers.tables.times import look_like_times
 
 _EXAMINED_ROWS = 2_000_000
-_OTHER_VOLUMES = {"volume", "demand", "traffic", "trips", "vehicles", "bps", "kbps", "mbps", "gbps"}
+_OTHER_VOLUMES = {"volume", "demand", "traffic", "trips", "vehicles", "value", "bps", "kbps", "mbps", "gbps"}
+_VALIDITY = re.compile(r"(?i)valid|exclude|ignore|duplicate|routed|dropped|forwarding")
+_FEW_WORDS = 6
 _FACTOR = re.compile(r"(?i)sampl\w*[ _]?(rate|interval|ratio)|^sampling$|expan|factor|multiplier|weight$")
 
 
@@ -55,15 +59,25 @@ def time_columns(columns: Columns, first: dict[int, Label]) -> list[int]:
     return when
 
 
-def doubts_about(unread: list[Label], repeated: bool) -> list[str]:
+def doubts_about(unread: list[Label], repeated: bool, has_chosen: bool) -> list[str]:
     """Warnings of columns that look as if they change how much traffic there is."""
     doubts: list[str] = []
     for header, values, _ in unread:
         values = [value for value in values[:1000] if value]
-        if values and all(map(marks_of, values)):
+        if _marks_rows_as_off(header, values):
+            doubts.append(
+                f"The column {quoted(header)} is not read, but holds {listed(values)}. Every row counts; --where "
+                f"'{header}=VALUE' keeps some."
+            )
+        elif values and all(map(marks_of, values)):
             if _FACTOR.search(header) and set(values) - {"0", "1", "1.0"}:
                 doubts.append(f"The column {quoted(header)} is not read. If it multiplies the volumes, apply it first.")
-            elif _OTHER_VOLUMES & set(words_in(header)) and "id" not in words_in(header) and set(values) != {"0"}:
+            elif (
+                not has_chosen
+                and _OTHER_VOLUMES & set(words_in(header))
+                and "id" not in words_in(header)
+                and set(values) != {"0"}
+            ):
                 doubts.append(
                     f"The column {quoted(header)} is not read, but looks like more traffic; --column volume= chooses."
                 )
@@ -74,6 +88,11 @@ def doubts_about(unread: list[Label], repeated: bool) -> list[str]:
                 f"alike; --where {header}=VALUE keeps some."
             )
     return [Doubt(doubt) for doubt in doubts]
+
+
+def _marks_rows_as_off(header: str, values: list[str]) -> bool:
+    is_named = any(could_mean(header, role) for role in ("open", "closed")) or _VALIDITY.search(header)
+    return 1 < len(values) <= _FEW_WORDS and bool(is_named or any(state_of(value) is not None for value in values))
 
 
 def _holds_times(label: Label) -> bool:

@@ -115,7 +115,9 @@ class Volumes:
             value *= conversion(unit, self.unit)
         self._met_bare |= bool(value) and not unit
         if self._met_bare and self.unit and not self._stated:
-            raise InputError(f"some volumes have a unit, such as {self.unit.name}, and others do not; add it to them")
+            raise InputError(
+                f"some volumes have a unit, such as {self.unit.name}, and others do not; {what} is {quoted(cell)}"
+            )
         return value
 
     def read_columns(self, block: Block, columns: Ints, what: Callable[[int], str]) -> Floats:

@@ -23,7 +23,7 @@ _HEADERS = {
     "oneway": "oneway directed isoneway isdirected unidirectional",
     "twoway": "bidirectional twoway isbidirectional",
     "direction": "direction dir dirflag",
-    "closed": "closed isclosed disabled failed blocked shutdown",
+    "closed": "closed isclosed disabled failed blocked shutdown deleted",
     "open": "enabled active isactive inservice isopen status operstatus state isenabled isup",
     "modes": "alloweduses modes allowedmodes",
     "weight": "cost weight length distance dist km",
@@ -67,7 +67,7 @@ NAMES = {role: list(dict.fromkeys(names.split())) for role, names in _HEADERS.it
 NAMING_ROLES = ("circuit", "group")
 
 # What may be added to a header without changing its meaning. A `flow_id` is no flow, but a `source_id` is a source.
-_PLACES = "node|zone|taz|site|city|router|switch|station|stop|pop|device|host"
+_PLACES = "node|zone|taz|site|city|router|switch|station|stop|pop|device|host|side"
 _OF_NAMES = re.compile(rf"({_PLACES}|id|name)$|^({_PLACES})(?=[abz]$)")
 _OF_AMOUNTS = re.compile(r"^(link|edge|total)|(km|m|mi|miles|ms|mbps|gbps|kbps|bps)$")
 _AFFIXES = (

@@ -68,7 +68,8 @@ def _split(header: str) -> tuple[str, str] | None:
             first, second = text[: words[cut - 1].end()], text[words[cut].start() :]
             for name, side in ((first, words[cut:]), (second, words[:cut])):
                 word = "".join(each[0].lower() for each in side if each[0].lower() not in _FILLERS)
-                if (word in _WORDS[0] or word in _WORDS[1]) and any(could_mean(name, role) for role in _ROLES):
+                roles = ("metric",) if word.isdigit() else _ROLES  # Other numbered columns are periods, or scenarios.
+                if (word in _WORDS[0] or word in _WORDS[1]) and any(could_mean(name, role) for role in roles):
                     return name + ")" * (name.count("(") - name.count(")")) + ending, word
     return None
 

@@ -16,7 +16,7 @@ HOUR, DAY = 3600, 86_400
 
 _CLOCK = re.compile(r"(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _HOUR_ALONE = re.compile(r"(\d{1,2})()()\s*(?:([ap])\.?m\.?|h)?", re.IGNORECASE)
-_RANGE_END = re.compile(r"(?<=:\d\d)(?: ?(?:–|to) ?| - )\d.*|(?<=^\d\d:\d\d)-\d\d:\d\d$")
+_RANGE_END = re.compile(r"(?:(?<=:\d\d)|(?<=[AP]M))(?: ?(?:–|to) ?| - )\d.*|(?<=^\d\d:\d\d)-\d\d:\d\d$")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d\d)(?:[ T,]+(?P<clock>.+))?")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})(?:\2(\d{1,2})(?:[ T,_-]+(?P<clock>.+))?)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[ T_-]?(\d\d)(\d\d)?(\d\d)?)?")

@@ -27,7 +27,8 @@ PAIR_JOINS = ("->", "=>", "→", ">", " to ", ":", "_", "-", "|", "/")
 _ARROW = re.compile(r".[>→].")
 _JOINED = re.compile(rf".({'|'.join(map(re.escape, PAIR_JOINS))}).")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-_TOTALS = ("total", "sum")
+# Splunk adds the last two.
+_TOTALS = ("total", "sum", "_span", "_spandays")
 # A header is judged by so much of what lies under it.
 _ROWS_SEEN, _CELLS_SEEN = 40, 200
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|(max|min)(imum)?):?")
@@ -40,8 +41,13 @@ def wide(sheet: Sheet) -> Columns | None:
         others = [cell for column, cell in enumerate(cells) if column not in timed and cell.lower() not in _TOTALS]
         # Beside arrows, a column such as `Other` is an unknown pair, and no reason to doubt the rest.
         arrows = [cell for cell in others if _ARROW.search(cell) or (("=" in cell or "{" in cell) and labels_in(cell))]
-        pairs = arrows if timed and 2 * len(arrows) >= len(others) else others
-        if not (pairs and below and all(map(_JOINED.search, others if pairs is others else ()))):
+        pairs = arrows if timed and 2 * len(arrows) >= len(others) else list(filter(_JOINED.search, others))
+        is_stray = (
+            bool(timed)
+            and 2 * len(pairs) >= len(others)
+            and (pairs is arrows or look_like_times([row[0] for row in below]))
+        )
+        if not (pairs and below and (is_stray or len(pairs) == len(others))):
             continue
         # A line of a title block may be `Start Date,2026-03-02 00:00`.
         if any(map(marks_of, pairs[:3])) or (not arrows and _is_date(pairs[0])):
@@ -78,8 +84,7 @@ def read_wide(columns: Columns, notes: list[str]) -> DetailedContents:
     headers, when = columns.headers, _time_columns(columns.sheet, columns.headers)
     columns.choices.meet(headers)
     totals = [column for column, header in enumerate(headers) if header.lower() in _TOTALS]
-    if totals:
-        notes.append(Unread(f"The column {quoted(headers[totals[0]])} is no pair, and is not read."))
+    notes += [Unread(f"The column {quoted(headers[column])} is no pair, and is not read.") for column in totals]
     columns.take_units_row(notes)
     skipped = {*when, *totals, *columns.tests}
     read = [column for column in range(len(headers)) if column not in skipped]
