@@ -57,6 +57,9 @@ def read(save):
             {},
         ),
         ("_time,A:B,NULL,_span\n" + rows("{},{},1,300"), {"drop_unknown": True}),
+        ('"{src=A,dst=B}",Time\n' + rows("{1},{0}"), {}),
+        ("time,A>B,Remarks\n" + rows("{},{},checked"), {}),
+        ("time,stat,A>B\n" + rows("{},avg,{}") + rows("{},max,9"), {"where": {"stat": "avg"}}),
         ('Time,"rate{dst=""B"", src=""A""}"\n' + rows("{},{}"), {}),
         ('Time,"te {head: A, tail: B}"\n' + rows("{},{}"), {"columns": {"from": "head", "to": "tail"}}),
         (
@@ -89,6 +92,7 @@ def test_an_export(read, text, options):
             'Time,"{src=""A"",dst=""B"",dir=""in""}","{src=""A"",dst=""B"",dir=""out""}"\n' + rows("{},9,{}"),
             "a direction",
         ),
+        ("time,stat,A>B\n1,avg,1\n2,avg,1\n1,max,2\n2,max,2\n", "'stat' tells apart"),
         ('Time,"{job=""te"",lsp=""A-B""}"\n' + rows("{},{}"), "the labels 'job', 'lsp' do not name two ends"),
         (answer(({"src": "A", "dst": "B"}, {0: "+Inf"})), "result 1: the volume at 1772409600"),
         (answer(({"src": "A", "dst": "B"}, {0: "1"}))[:-9], "is the file truncated"),

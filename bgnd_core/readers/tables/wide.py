@@ -3,6 +3,8 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,10 +15,10 @@ from bgnd_core.notes import Unread
 from bgnd_core.plugin import Floats, Ints
 from bgnd_core.readers.entries import NameNumbers
 from bgnd_core.readers.findings import DetailedContents, Samples
-from bgnd_core.readers.tables.columns import Columns, choices_of
+from bgnd_core.readers.tables.columns import Columns, choices_of, listed
 from bgnd_core.readers.tables.labelled import labelled_samples, labels_in
 from bgnd_core.readers.tables.numbers import Volumes, conversion, marks_of
-from bgnd_core.readers.tables.repeats import Repeats, settle_times
+from bgnd_core.readers.tables.repeats import Label, Repeats, settle_times, split_by_labels
 from bgnd_core.readers.tables.sheet import Sheet, cleaned
 from bgnd_core.readers.tables.square import is_traffic
 from bgnd_core.readers.tables.times import instants, look_like_times
@@ -55,13 +57,23 @@ def wide(sheet: Sheet) -> Columns | None:
         # Split at the wrong delimiter, a header still has cells that look like pairs.
         if re.search("[;\t,]" if sheet.delimiter == " " else "[;\t]", "".join(cells)):
             continue
-        data = [cell for row in below[:3] for column, cell in enumerate(row[:_CELLS_SEEN]) if column not in timed]
+        chosen = set(pairs[:_CELLS_SEEN])
+        data = [
+            cell
+            for row in below[:3]
+            for header, cell in zip(cells[:_CELLS_SEEN], row, strict=False)
+            if header in chosen
+        ]
         firsts = [row[0] for row in below]
         # Names such as New_York head a pivot table too, whose rows begin with nodes and not with times.
         sure = len(arrows) == len(pairs) or (timed and (cells[0] or look_like_times(firsts) or _are_numbers(firsts)))
         if sure and 3 * sum(map(is_traffic, data)) >= 2 * len(data):
             return Columns(sheet, line, cells)
     return None
+
+
+def _is_pair(header: str) -> bool:
+    return bool(_JOINED.search(header) or labels_in(header))
 
 
 def _is_date(cell: str) -> bool:
@@ -86,7 +98,16 @@ def read_wide(columns: Columns, notes: list[str]) -> DetailedContents:
     totals = [column for column, header in enumerate(headers) if header.lower() in _TOTALS]
     notes += [Unread(f"The column {quoted(headers[column])} is no pair, and is not read.") for column in totals]
     columns.take_units_row(notes)
-    skipped = {*when, *totals, *columns.tests}
+    top = [cells for _, cells in islice(columns.rows(), 3)] if not all(map(_ARROW.search, headers[1:])) else []
+    wordy = [
+        column
+        for column, header in enumerate(headers)
+        if not (column in when or column in columns.tests or _ARROW.search(header) or labels_in(header))
+        and any(row[column] for row in top)
+        and not any(row[column] and is_traffic(row[column]) for row in top)
+    ]
+    notes += [Unread(f"These columns are not read: {listed([headers[column] for column in wordy])}.")] * bool(wordy)
+    skipped = {*when, *totals, *wordy, *columns.tests}
     read = [column for column in range(len(headers)) if column not in skipped]
     names, units = _names_and_units([columns.headers[column] for column in read], columns.line)
     reader = Volumes(columns.numbers(read, notes), units[0] or columns.title_unit())
@@ -110,11 +131,22 @@ def read_wide(columns: Columns, notes: list[str]) -> DetailedContents:
             bool(when) and not columns.choices.turns_off("time") and not _only_counts_rows(headers, when, times)
         )
         if samples.timed:
-            settle_repeated_rows(samples, lines, columns.choices.rows.adds, notes)
+            settle_repeated_rows(samples, lines, columns.choices.rows.adds, notes, _labels(columns, wordy))
     notes += [f"Each of the {len(times):,} rows is a matrix, with a column for each of {len(names):,} pairs."]
     notes += columns.where_note()
     contents.unit = reader.unit or contents.unit
     return contents
+
+
+def _labels(columns: Columns, wordy: list[int]) -> list[Label]:
+    values = {column: NameNumbers(cleaned) for column in wordy}
+    codes = [
+        [block.numbered(column, own) for column, own in values.items()] for block in (columns.blocks() if wordy else ())
+    ]
+    return [
+        Label(columns.headers[column], own.names(), np.concatenate(parts))
+        for (column, own), parts in zip(values.items(), zip(*codes, strict=True), strict=True)
+    ]
 
 
 def _names_and_units(headers: list[str], line: int) -> tuple[list[str], list[Unit | None]]:
@@ -134,25 +166,31 @@ def _only_counts_rows(headers: list[str], when: list[int], times: list[str]) -> 
     return not any(headers[column] for column in when) and times == list(map(str, range(len(times))))
 
 
-def settle_repeated_rows(samples: Samples, lines: Ints, adds: bool, notes: list[str]) -> None:
+def settle_repeated_rows(
+    samples: Samples, lines: Ints, adds: bool, notes: list[str], labels: Sequence[Label] = ()
+) -> None:
+    """Rows that share a time are kept apart by their laps, left out as duplicates, left to be added, or refused."""
     times, volumes, moments = samples.times, samples.volumes, instants(samples.times)
     assert isinstance(volumes, np.ndarray)
-    keys = np.unique(moments.values if moments else times, return_inverse=True)[1]
-    if not (repeats := len(keys) - int(keys.max()) - 1):
-        return
-    if not (moments and moments.kind == "date") and np.diff(keys).all():
-        notes.append("The times start again, so the rows are kept in the file's order.")
-        samples.laps = _laps(keys if moments else NameNumbers().of(times))
-        return
-    samples.repeats += repeats
-    if adds:
+    _, firsts, keys = np.unique(moments.values if moments else times, return_index=True, return_inverse=True)
+    if len(firsts) == len(keys):
         return
     # A row is compared as a whole, by a sum that weighs its cells unevenly.
     rows = np.flatnonzero(np.bincount(keys)[keys] > 1)
     marks = np.linspace(1, 2, len(volumes)) ** 0.5 @ np.nan_to_num(volumes[:, rows])
     found = Repeats(keys[rows], marks, lambda row: f"line {lines[rows[row]]}: the time {times[rows[row]]}")
-    firsts = np.unique(keys, return_index=True)[1][keys]
-    duplicates, again = settle_times(found, firsts[rows], moments, len(keys) - repeats, notes)
+    if labels and not adds:
+        found = found._replace(
+            keys=split_by_labels(found, [each._replace(codes=each.codes[rows]) for each in labels], notes)
+        )
+    if not (labels or (moments and moments.kind == "date")) and np.diff(keys).all():
+        notes.append("The times start again, so the rows are kept in the file's order.")
+        samples.laps = _laps(keys if moments else NameNumbers().of(times))
+        return
+    samples.repeats += len(keys) - len(firsts)
+    if adds:
+        return
+    duplicates, again = settle_times(found, firsts[keys[rows]], moments, len(firsts), notes)
     samples.laps = np.zeros(len(keys), np.int64)
     samples.laps[rows] = again
     kept = np.delete(np.arange(len(keys)), rows[duplicates])
@@ -184,7 +222,7 @@ def _time_columns(sheet: Sheet, headers: list[str]) -> list[int]:
     """Those with a time's header; failing that, a first column that is no pair."""
     choices = choices_of(sheet.file)
     named = [column for role in ("date", "time") for column in choices.columns(headers[:3], role)[:1]]
-    index = [0] if not (headers[0] and _JOINED.search(headers[0])) and 0 not in named else []
+    index = [0] if not _is_pair(headers[0]) and 0 not in named else []
     unnamed = [0] if len(headers) > 1 and _ARROW.search(headers[1]) and not _ARROW.search(headers[0]) else []
     return list(dict.fromkeys(index + named)) or unnamed
 
