@@ -68,7 +68,7 @@ def series(folder):
         # In turns, so that a drift in the machine's speed falls on both.
         turns = [(read_csv(), command(*inspect)) for _ in range(4)]
         theirs, tenth = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
-        memory = tenth.gib / command(*inspect, **release).gib
+        memory = tenth.gibibytes / command(*inspect, **release).gibibytes
         yield _row(f"8.6 million cells, {form}: `pandas.read_csv`", theirs)
         yield _row(
             "bgnd", tenth, f"{tenth.seconds / theirs.seconds:.2f} times as long; {memory:.2f} of version 0.1's memory"
