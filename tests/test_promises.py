@@ -75,9 +75,10 @@ def python_surface():
             ours = getattr(value, "__module__", "").startswith("bgnd")
             if ours and inspect.isclass(value):
                 constructible = not issubclass(value, Exception) and name not in NOT_CONSTRUCTED
-                yield path + (
-                    signature(value) if constructible and (attrs.has(value) or hasattr(value, "_fields")) else ""
-                )
+                if constructible and (attrs.has(value) or hasattr(value, "_fields")):
+                    yield from (line.replace("NOTHING", "…") for line in pinned_lines(path, value))
+                else:
+                    yield path
                 yield from (path + member for member in members(name, value))
             else:
                 yield from pinned_lines(path, value) if ours else [path]
@@ -117,7 +118,7 @@ def test_the_public_surface_is_as_pinned():
     ("function", "names"),
     [
         (bgnd.read_instance, set(DECLARED)),
-        (bgnd.from_networkx, set(DECLARED) - {"format", "decimal", "nodes"}),
+        (bgnd.from_networkx, set(DECLARED) - {"format", "decimal", "nodes", "links"}),
         (bgnd.evaluate, set(REPLAYING)),
         (bgnd.write_report, set(REPLAYING)),
     ],

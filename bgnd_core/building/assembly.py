@@ -1,6 +1,7 @@
 """The steps from a topology to a priced network, and from that and its demand to an instance."""
 
 import shlex
+from typing import Any
 
 import attrs
 import numpy as np
@@ -32,6 +33,7 @@ from bgnd_core.building.traffic.series import Series, series_of
 from bgnd_core.errors import InputError, blamed_on, located, quoted
 from bgnd_core.graph.problems import GraphProblem
 from bgnd_core.model.agents import Agents
+from bgnd_core.model.arrays import first_true
 from bgnd_core.model.checks import Origin, check_servable, checked_instance
 from bgnd_core.model.circuits import BACK, with_circuits
 from bgnd_core.model.cost_family import CostFamily
@@ -48,6 +50,7 @@ from bgnd_core.model.units import Unit, Units
 from bgnd_core.notes import note, warn
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.readers.findings import DetailedTopology, TimedRecord
+from bgnd_core.readers.tables.roles import NAMING_ROLES
 
 _ROADS = "tntp", "gmns", "aequilibrae"
 
@@ -73,6 +76,9 @@ class PricedNetwork:
     hours: float | None
     #: Whether its format numbers zones as their nodes.
     zones_are_nodes: bool
+    #: What else is known of each node and of each resource, for commands that need more than costs.
+    node_attributes: list[dict[str, Any]]
+    link_attributes: list[dict[str, Any]]
 
 
 def priced_network(
@@ -111,11 +117,12 @@ def priced_network(
         groups = link_groups(direction.arcs, attributes, notes)
         link_data = LinkData(capacities, metrics, lengths, charges_of(model, links), links.latencies(), named, groups)
         link_data = link_data.followed_by_free(len(joins))
+        link_attributes = attributes.of_each(direction.arcs) + [{} for _ in joins] if options.for_routers else []
         topology.links += connectors
         direction = Direction(direction.directed, direction.arcs + joins)
         network, opaque = network_of(topology, names, direction, problem_class.on_graph, notes)
         bound = bound_problem(problem_class, with_circuits(network, link_data))
-    priced_by |= {name: role for name, role in attributes.used.items() if role in ("circuit", "group", "latency")}
+    priced_by |= {name: role for name, role in attributes.used.items() if role in (*NAMING_ROLES, "latency")}
     if "toll" not in priced_by.values() and topology.flavour in _ROADS and attributes.has_values("toll"):
         notes.append("The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times.")
     report_unread(name, topology, attributes, priced_by, notes)
@@ -136,7 +143,14 @@ def priced_network(
         attrs.evolve(opaque, resources=kept_costs),
         direction,
         NodeFinder(
-            list(names.values()), list(names), labels, zone_nodes, notes, topology.ordered, topology.unlinked_zones
+            list(names.values()),
+            list(names),
+            labels,
+            zone_nodes,
+            notes,
+            topology.ordered,
+            topology.unlinked_zones,
+            [node.aliases for node in topology.nodes.values()],
         ),
         links.capacity_unit if (capacities > 0).any() else None,
         (topology.headers or dict.fromkeys(attributes.keys))
@@ -145,6 +159,8 @@ def priced_network(
         _left_out(topology, names, direction),
         links.hours,
         topology.flavour in ("tntp", "aequilibrae"),
+        [node.attributes for node in topology.nodes.values()],
+        link_attributes,
     )
 
 
@@ -196,6 +212,8 @@ def matrices_on(
         if series and isinstance(network.problem, GraphProblem) and not options.agents:
             if not len(series.pairs):
                 raise InputError(f"{demand.sources[0].file}: there is no traffic between two different nodes")
+            if (pair := first_true(np.asarray(network.problem.network.lans[series.pairs].any(1)))) is not None:
+                raise InputError(f"{series.origin(pair)}: an end of this traffic is a LAN, which is no router")
             if drop or not options.for_routers:  # To routers, traffic that has no path is only cut off.
                 series = reachable_part(network.problem, series, _pair_labels(network), drop, notes)
             check_volumes(network.problem.network, network.link_data.capacity, series, unit, notes)

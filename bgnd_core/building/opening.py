@@ -24,6 +24,7 @@ from bgnd_core.readers.parquet import is_parquet, parquet_text
 from bgnd_core.readers.recognition import recognised
 from bgnd_core.readers.tables.columns import listed
 from bgnd_core.readers.tables.layouts import Csv, layout_of
+from bgnd_core.readers.tables.link_details import apply_link_table
 from bgnd_core.readers.tables.neighbours import beside, read_neighbours, report_other_files
 from bgnd_core.readers.tables.nodes import apply_node_table, node_columns
 from bgnd_core.readers.tables.roles import NAMES, spelling
@@ -80,6 +81,8 @@ class Opener:
         elif file is None:
             file, own_nodes, with_it = self._network_sheets(source)
         chosen = _named(self._options.format) if self._options.format else self._recognised(file)
+        if file.part is not None and chosen and not chosen.has_parts:
+            raise InputError(f"{file.name}: a file of the format {chosen.name!r} has no parts; drop #{file.part}")
         contents = self._read(file, chosen, as_demand=False)
         if contents.topology is None:
             raise InputError(
@@ -107,9 +110,11 @@ class Opener:
     def complete(
         self, topology: DetailedTopology, folder: Path | None = None, own_nodes: UserFile | None = None
     ) -> None:
-        """Apply the table of nodes, and the other files in the `folder` of a table of links."""
+        """Apply the tables of links and of nodes, and the other files in the `folder` of a table of links."""
+        if self._options.links is not None:
+            apply_link_table(self._table_file(self._options.links, "links"), topology, self._notes)
         if (named := self._options.nodes) is not None:
-            apply_node_table(self._node_file(named), topology, self._notes, named=True)
+            apply_node_table(self._table_file(named, "nodes"), topology, self._notes, named=True)
         elif own_nodes:
             apply_node_table(own_nodes, topology, self._notes, named=True)
         elif folder and (path := beside(folder, "node", "nodes")):
@@ -206,13 +211,13 @@ class Opener:
         # Where several sheets hold traffic, reading the whole workbook as demand asks which.
         return links, own_nodes, None if not traffic else Path(traffic[0].name if len(traffic) == 1 else source)
 
-    def _node_file(self, source: Any) -> UserFile:
+    def _table_file(self, source: Any, what: str) -> UserFile:
         if is_frame(source):
-            return self._as_file("the nodes", frame_as_csv(source))
+            return self._as_file(f"the {what}", frame_as_csv(source))
         if not isinstance(source, str | os.PathLike):
-            raise InputError(f"nodes must be a path or a data frame, not {quoted(source)}")
+            raise InputError(f"{what} must be a path or a data frame, not {quoted(source)}")
         is_book = binary_format(split_part(source)[0]) == "workbook"
-        return self._one_sheet(source, self._sheets(source), "nodes", "nodes") if is_book else self.text(source)
+        return self._one_sheet(source, self._sheets(source), what, what) if is_book else self.text(source)
 
     def _sheets(self, given: FilePath) -> list[UserFile]:
         path, part = split_part(given)

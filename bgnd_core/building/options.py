@@ -137,6 +137,9 @@ class Options:
     )
 
     nodes: Any = _option("--nodes FILE", NETWORK, Path, "A table of nodes: positions, zones, transit and overload.")
+    links: Any = _option(
+        "--links FILE", NETWORK, Path, "A table that adds to the links: capacities, interfaces, groups."
+    )
     capacity: str | float | None = _option(
         "--capacity ATTRIBUTE|N", NETWORK, str, "The links' capacities, or one for all, such as 10G.", _as_capacity
     )
@@ -238,6 +241,8 @@ class Options:
     seed: int = attrs.field(default=0, converter=_as_seed)
     #: Read a network as its routers see it: with a load for each direction, and no cost.
     for_routers: bool = False
+    #: Read only the network, which then needs no capacities.
+    without_traffic: bool = False
 
     def __attrs_post_init__(self) -> None:
         self.columns.rows = RowChoices(self.where or {}, bool(self.sum), bool(self.drop_unknown))
@@ -255,7 +260,17 @@ class Options:
 
     def shaping(self, but: Sequence[str] = ()) -> list[str]:
         """The flags that were given, and that have no meaning for a stored instance."""
-        harmless = ("format", "decimal", "seed", "directed", "columns", "demand", "for_routers", *but)
+        harmless = (
+            "format",
+            "decimal",
+            "seed",
+            "directed",
+            "columns",
+            "demand",
+            "for_routers",
+            "without_traffic",
+            *but,
+        )
         given = [
             key
             for key, value in attrs.asdict(self, recurse=False).items()

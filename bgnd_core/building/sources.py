@@ -78,6 +78,7 @@ def read_instance(
     drop_unknown: bool = False,
     max_volume: float | str | None = None,
     hours: float | None = None,
+    links: FilePath | None = None,
 ) -> Instance:
     """Read an instance file, or a dict in that form; or build an instance from a network file.
 
@@ -85,7 +86,7 @@ def read_instance(
 
     `problem` defaults to the instance's own, and to routing for a network. The other arguments are the command
     line's input options, which docs/inputs.md explains. The instance's `notes` list the assumptions made.
-    A pandas data frame may stand for the links, the nodes, or any of the demand.
+    A pandas data frame may stand for any table: the links, the nodes, or any of the demand.
     """
     options, notes = options_among(locals()), list[str]()
     with paused_collector():
@@ -112,13 +113,14 @@ def open_source(
         own.add(name, contents)
         opener.complete(topology)
     else:
-        if name and not (os.path.exists(source) or suffix_of(source)):
+        if name and not (os.path.exists(split_part(source)[0]) or suffix_of(source)):
             raise InputError(f"{name}: no such file; for a public network, write {TOPOHUB}{name}")
         if name and is_compact(source):
             return stored(name, partial(read_compact_instance, source))
         if name and not (os.path.isdir(source) or binary_format(split_part(source)[0])):
-            file = opener.text(source, check_json_counts)
-            if options.format is None and is_our_json(file):
+            path, part = split_part(source)
+            file = attrs.evolve(opener.text(path, check_json_counts), part=part)
+            if options.format is None and part is None and is_our_json(file):
                 return stored(name, partial(read_json_instance, file, notes))
         name, topology, own, own_file = opener.network(source, file)
     network = priced_network(name, topology, problem or "routing", options, notes)

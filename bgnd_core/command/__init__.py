@@ -2,7 +2,7 @@
 
 from bgnd_core.analysis.wording import at_most_percent, figure, percent
 from bgnd_core.command.console import say, say_json, say_notes, say_table, showing_progress
-from bgnd_core.command.inputs import Inputs
+from bgnd_core.command.inputs import Inputs, NetworkOptions
 from bgnd_core.command.measured import InputOptions, MeasuredNetwork, read_network
 from bgnd_core.command.options import AsJson, Seed, Workers
 from bgnd_core.command.streams import clear_of, output_path
@@ -18,6 +18,7 @@ __all__ = [
     "InputOptions",
     "Inputs",
     "MeasuredNetwork",
+    "NetworkOptions",
     "Page",
     "Seed",
     "Traffic",

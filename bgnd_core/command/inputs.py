@@ -10,7 +10,7 @@ import attrs
 from typer import Argument, Option
 
 from bgnd_core.building.opening import split_part
-from bgnd_core.building.options import DECLARED, READING, Declared
+from bgnd_core.building.options import DECLARED, READING, TRAFFIC, Declared
 from bgnd_core.command.console import say_notes
 from bgnd_core.command.measured import MeasuredNetwork, read_network
 from bgnd_core.errors import InputError
@@ -87,6 +87,12 @@ class Inputs(GivenOptions):
         measured = read_network(self.source, holdout=holdout, **self.options)
         say_notes(measured.notes)
         return measured
+
+
+class NetworkOptions(GivenOptions):
+    """The options that read a network, for a command that takes no traffic, and names the network in its own way."""
+
+    _names = tuple(name for name in READING if DECLARED[name].group != TRAFFIC)
 
 
 def _is_unread(file: Path, network: Path) -> bool:

@@ -26,6 +26,8 @@ from bgnd_core.model.scenarios import Traffic
 from bgnd_core.model.units import unit_named
 from bgnd_core.notes import warn
 
+_NO_TRAFFIC = Series(np.empty((0, 2), np.int32), np.empty((0, 0)), [], str)
+
 
 class InputOptions(TypedDict, total=False):
     """The options that read files, as keyword arguments. They are those of `bgnd.read_instance`."""
@@ -36,6 +38,7 @@ class InputOptions(TypedDict, total=False):
     where: Mapping[str, Any] | None
     units: Mapping[str, str] | str | None
     nodes: FilePath | None
+    links: FilePath | None
     capacity: str | float | None
     metric: str | None
     directed: bool | None
@@ -75,16 +78,22 @@ class MeasuredNetwork:
     traffic: Traffic
     held_out: Traffic | None
     unit: str | None
+    #: What else the files say of each node and of each link, such as a `loopback` or an `interface`.
+    node_attributes: list[dict[str, Any]]
+    link_attributes: list[dict[str, Any]]
     #: The assumptions made in reading it, one sentence each.
     notes: list[str]
 
 
-def read_network(source: Any, *, holdout: float | None = None, **inputs: Unpack[InputOptions]) -> MeasuredNetwork:
+def read_network(
+    source: Any, *, holdout: float | None = None, with_traffic: bool = True, **inputs: Unpack[InputOptions]
+) -> MeasuredNetwork:
     """Read a network and its traffic matrices, with no costs and no agents.
 
     Args:
         source: What `bgnd.read_instance` takes, an instance, or a networkx graph.
         holdout: The share of the latest matrices to keep apart.
+        with_traffic: False reads the network alone. A link that has no capacity then gets an infinite one.
         **inputs: The options that read files. For a graph, `demand` is as in `bgnd.from_networkx`.
 
     Returns:
@@ -95,7 +104,7 @@ def read_network(source: Any, *, holdout: float | None = None, **inputs: Unpack[
     """
     for key in inputs.keys() - set(READING):
         raise unknown("option", key, READING)
-    options, notes = Options(**inputs, holdout=holdout, for_routers=True), list[str]()  # type: ignore[arg-type]
+    options, notes = Options(**inputs, holdout=holdout, for_routers=True, without_traffic=not with_traffic), list[str]()  # type: ignore[arg-type]
     with paused_collector():
         if hasattr(source, "is_multigraph"):
             return _from_files(open_graph(source, options.demand, None, "routing", options, notes), options, notes)
@@ -109,6 +118,17 @@ def read_network(source: Any, *, holdout: float | None = None, **inputs: Unpack[
 
 def _from_files(opened: Opened, options: Options, notes: list[str]) -> MeasuredNetwork:
     built, demand = opened.network, opened.demand
+    if options.without_traffic:
+        options.columns.check_all_found()
+        return _measured(
+            built.name,
+            built,
+            built.left_out,
+            _NO_TRAFFIC,
+            None,
+            built.capacity_unit and built.capacity_unit.name,
+            notes,
+        )
     if demand.is_log:
         raise InputError(f"{demand.sources[0].file}: this is a log of requests, where traffic matrices are needed")
     if not demand.sources:
@@ -124,6 +144,8 @@ def _from_instance(
 ) -> MeasuredNetwork:
     for flag in options.shaping(but=("holdout", *REPLAYING * bool(paths))):
         raise InputError(f"{name}: {flag} is for network files, but this is already an instance")
+    if options.without_traffic:
+        return _measured(name, instance, {}, _NO_TRAFFIC, None, instance.description.units.volume, notes)
     if paths:
         series = series_for(instance, paths, options, notes)
     elif own := own_traffic(instance):
@@ -152,7 +174,7 @@ def _measured(
 ) -> MeasuredNetwork:
     network, links = _each_way(built.problem.network, built.link_data)
     capacities, stated = np.where(links.capacity > 0, links.capacity, np.inf), not np.isnan(links.metric).any()
-    if not np.isfinite(capacities).any():
+    if not (has_capacities := np.isfinite(capacities).any()) and series is not _NO_TRAFFIC:
         raise InputError(f"{name}: the links have no capacities")
     if doubt := pairing_doubt(network, links):
         warn(notes, doubt)
@@ -166,7 +188,7 @@ def _measured(
         name,
         network,
         capacities,
-        links.metric if stated else inverse_capacities(capacities),
+        links.metric if stated else inverse_capacities(capacities) if has_capacities else np.ones(len(capacities)),
         stated,
         None if np.isnan(links.latency).any() else links.latency,
         None if np.isnan(links.length).any() or not length_unit else links.length * length_unit.size / 1000,
@@ -176,8 +198,16 @@ def _measured(
         Traffic(series.pairs, series.volumes, series.times),
         held_out,
         unit,
+        *_attributes(built, network),
         notes,
     )
+
+
+def _attributes(built: Instance | PricedNetwork, network: Network) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    nodes = built.node_attributes if isinstance(built, PricedNetwork) else [{} for _ in network.node_ids]
+    if isinstance(built, PricedNetwork) and built.direction.directed:
+        return nodes, built.link_attributes
+    return nodes, [{} for _ in network.resource_ids]
 
 
 def _each_way(network: Network, links: LinkData) -> tuple[Network, LinkData]:

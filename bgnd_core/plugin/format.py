@@ -24,6 +24,8 @@ class TextFile:
     text: str = attrs.field(repr=False)
     #: "point" or "comma", if the user has said which marks decimals.
     decimal: str | None = None
+    #: What the user wrote after `#` in its name. Only a format that `has_parts` is given one.
+    part: str | None = attrs.field(default=None, kw_only=True)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, each with its number."""
@@ -48,6 +50,12 @@ class Node:
     label: str | None = None
     position: tuple[float, float] | None = None
     transit: bool = True
+    #: Whether it is no router, but the shared medium that joins some.
+    lan: bool = attrs.field(default=False, kw_only=True)
+    #: Other names by which traffic may call it.
+    aliases: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    #: Whatever else is known of it, which commands get as `MeasuredNetwork.node_attributes`.
+    attributes: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
 
 
 @attrs.define
@@ -85,6 +93,8 @@ class Topology:
     weight: str | None = None
     nodes: dict[str, Node] = attrs.field(factory=dict)
     links: list[Link] = attrs.field(factory=list)
+    #: Whether capacities may be lacking by the format's nature, so that `--capacity N` only fills them in.
+    lacks_capacities: bool = attrs.field(default=False, kw_only=True)
 
     def add_node(self, node: Node) -> None:
         if node.id in self.nodes:
@@ -186,6 +196,8 @@ class Format(ABC):
     """A reader of networks, of demand, or of both. The first line of a subclass's docstring is its help."""
 
     name: ClassVar[str]
+    #: Whether a file may hold several networks, among which `FILE#part` chooses.
+    has_parts: ClassVar[bool] = False
 
     @abstractmethod
     def recognises(self, file: TextFile) -> bool:

@@ -55,6 +55,8 @@ class DetailedTopology(Topology):
     from_osm2gmns: bool = False
     #: Whether the nodes of zones are junctions where trips begin, and so stay open to transit.
     zones_are_places: bool = False
+    #: For a table of `--links`: the attribute that each of its columns has gone into.
+    detail_columns: dict[str, dict[str, str]] = attrs.field(factory=dict)
     #: The cells of each unread column of a table of nodes, by its file and header.
     unread_of_nodes: dict[tuple[str, str], list[str]] = attrs.field(factory=dict)
     #: The zones of a table of nodes whose nodes have no link.

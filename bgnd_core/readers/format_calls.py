@@ -67,6 +67,9 @@ class _Checker:
         self._one_of(node.id, (key,), f"the id of {place}")
         self._expect(node.label, str | None, f"the label of {place}", "a string")
         self._expect(node.transit, _FLAG, f"`transit` of {place}", "True or False")
+        self._expect(node.lan, _FLAG, f"`lan` of {place}", "True or False")
+        self._each(node.aliases, str, f"the aliases of {place}", "a string")
+        self._expect(node.attributes, Mapping, f"the attributes of {place}", "a dict")
         if node.position is not None:
             for value in self._two(node.position, f"the position of {place}"):
                 self._number(value, "a coordinate", place, least=-np.inf)

@@ -7,6 +7,7 @@ from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.format import Format, TextFile
 from bgnd_core.readers.format_calls import is_standard
 from bgnd_core.readers.networks.edge_list import EdgeList
+from bgnd_core.readers.networks.node_link import NodeLink
 from bgnd_core.readers.tables.layouts import Csv, layout_of
 
 _TABLE_SUFFIXES = ".csv", ".tsv", ".edgelist", ".edges"
@@ -45,8 +46,13 @@ def claiming(cls: type[Format], file: TextFile) -> Format | None:
 
 
 def _is_guess(reader: Format, file: TextFile) -> bool:
-    """Tables and edge lists have no mark of their own, and many other formats look like them."""
+    """Tables and edge lists have no mark of their own, and many other formats look like them. Many are JSON, too."""
+    if type(reader) is NodeLink:
+        return '"nodes"' not in file.text
     if type(reader) not in (Csv, EdgeList) or file.suffix in _TABLE_SUFFIXES:
         return False
     found = layout_of(file, "weight", []) if file.suffix in _PLAIN_SUFFIXES else None
-    return not (found and found[0].line)
+    if not (found and found[0].line):
+        return True
+    # In a printout, some line is bound to look like a header, but what follows it is no table.
+    return any(len(cells) > len(found[0].headers) for line, cells in found[0].sheet.top if line > found[0].line)

@@ -34,6 +34,7 @@ SECTIONS = {
     "failures": simulating.failures,
     "long-series": simulating.long_series,
     "replanning": simulating.replanning,
+    "databases": simulating.databases,
     "few-policies": planning.few_policies,
     "metric-changes": planning.metric_changes,
     "with-failures": planning.with_failures,

@@ -14,6 +14,7 @@ import bgnd_routers
 from bgnd_core.command import read_network
 from tests.benchmarks.peak import write_matrices
 from tests.benchmarks.timing import REPEATS, command, timed
+from tests.routers.printouts import FORMS, printed, ring
 from tests.shared import DATA, repetita
 
 _PYNTM = """
@@ -110,3 +111,14 @@ def replanning(folder):
     ):
         seconds = np.min([command(*arguments).seconds for _ in range(2)])
         yield f"`{arguments[0]} {'--failures' if arguments[0] == 'evaluate' else '--plan'}`", f"{seconds:.1f}"
+
+
+def databases(folder):
+    yield "Reading an IS-IS database", "1,000 routers: seconds", "10,000", "Ratio"
+    for vendor in FORMS:
+        seconds = []
+        for count in (1_000, 10_000):
+            (folder / "db.txt").write_text(printed(vendor, ring(count)))
+            runs = (timed(read_network, folder / "db.txt", with_traffic=False)[0] for _ in range(REPEATS))
+            seconds.append(min(runs))
+        yield vendor, f"{seconds[0]:.2f}", f"{seconds[1]:.1f}", f"{seconds[1] / seconds[0]:.1f}"

@@ -67,6 +67,20 @@ class Attributes:
         value = self._topology.links[arc[0]].attributes.get(self.keys[name])
         return value[arc[1]] if type(value) is PerDirection else value
 
+    def of_each(self, arcs: Arcs) -> list[dict[str, Any]]:
+        """Each resource's attributes. An interface and an address go by their roles, and are its own end's."""
+        own_end = {name: role for role in ("interface", "address") if (name := self.in_role(role))}
+        self.used |= own_end
+        found = []
+        for place, back in arcs:
+            stated = self._topology.links[place].attributes
+            values = {str(key): value[back] if type(value) is PerDirection else value for key, value in stated.items()}
+            for name, role in own_end.items():
+                value = values.pop(name, None)
+                values[role] = None if back and type(stated.get(self.keys[name])) is not PerDirection else value
+            found.append({key: value for key, value in values.items() if not is_blank(value)})
+        return found
+
     def has_values(self, role: str) -> bool:
         return any(spelling(name, role) and not self._is_empty(name) for name in self.keys)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bgnd_core.building.links.cells import ArcCells, quantity
 from bgnd_core.building.options import Options
-from bgnd_core.errors import InputError, quoted, unknown
+from bgnd_core.errors import InputError, located, quoted, unknown
 from bgnd_core.model.arrays import Floats, first_true
 from bgnd_core.model.units import Unit, split_quantity, unit_in, unit_named
 from bgnd_core.notes import counted, note, warn
@@ -29,6 +29,8 @@ def capacities_of(cells: ArcCells, options: Options, notes: list[str]) -> tuple[
     name = attributes.named(given) if isinstance(given, str) else None if given else attributes.in_role("capacity")
     if not given and name is None and (speed := attributes.in_role("speed")) and _has_rates(cells, speed):
         name = speed
+    if given and name is None and cells.topology.lacks_capacities and (own := attributes.in_role("capacity")):
+        return _filled_in(cells, own, given, notes)
     if name is None and not given:
         return np.full(len(cells.arcs), np.nan), None, None
     is_whole = bool(name and _WHOLE_LINK.match(name))
@@ -49,6 +51,19 @@ def capacities_of(cells: ArcCells, options: Options, notes: list[str]) -> tuple[
     if unit and unit.measure != "vehicle flow":
         return capacities, unit, None
     return _for_the_period(cells, capacities, unit, options.hours, is_whole, notes)
+
+
+def _filled_in(cells: ArcCells, name: str, given: Any, notes: list[str]) -> tuple[Floats, Unit | None, None]:
+    (capacities, unit), (filling, its_unit) = _quantities(cells, name), _one_for_all(cells, given)
+    with located("--capacity"):
+        filling *= conversion(its_unit, unit) if its_unit and unit else 1.0
+    lacking, in_unit = ~(capacities > 0), f" {unit.name}" if unit else ""
+    note(
+        notes,
+        f"--capacity gives {filling[0]:g}{in_unit} to the links that have none: {np.count_nonzero(lacking):,} of "
+        f"{len(lacking):,}.",
+    )
+    return np.where(lacking, filling, capacities), unit or its_unit, None
 
 
 def _for_the_period(

@@ -83,6 +83,13 @@ class ArcColumns(LinkColumns):
     def capacities(self, default: float | None = None) -> Floats:
         capacities = self._capacities
         lacking = ~(capacities > 0)
+        if default is None and lacking.any() and self._topology.lacks_capacities:
+            first = first_true(lacking) or 0
+            raise self.refusal(
+                first,
+                f"{self._cells.link(first)} has no bandwidth ({lacking.sum():,} of {len(self):,} lack one); "
+                "fill those in with --capacity, such as 10G, or from a table with --links FILE",
+            )
         if default is None and lacking.all():
             names = ", ".join(map(quoted, self._attributes.keys)) or "none"
             raise InputError(

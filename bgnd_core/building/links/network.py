@@ -157,6 +157,7 @@ def network_of(
         if node.label and node.label != names[node.id]
     }
     network = Network(resource_ids, node_ids, tails, heads, direction.directed, transit, positions)
+    network = attrs.evolve(network, lans=np.array([node.lan for node in nodes], bool))
     return network, Opaque(len(nodes) if on_graph else None, nodes=labels)
 
 

@@ -36,8 +36,12 @@ class _OwnTerms(CostModel):
 class _Capacities(PeakUtilisation):
     """Routers need every link's capacity, and no cost."""
 
+    def __init__(self, links: ArcColumns, default: float | None) -> None:
+        super().__init__(links)
+        self._default = default
+
     def costs(self) -> list[dict[str, float]]:
-        return [{"capacity": capacity} for capacity in self.links.capacities().tolist()]
+        return [{"capacity": capacity} for capacity in self.links.capacities(self._default).tolist()]
 
 
 def prefers_directions(options: Options) -> bool:
@@ -49,7 +53,7 @@ def prefers_directions(options: Options) -> bool:
 def cost_model_for(topology: DetailedTopology, arcs: Arcs, links: ArcColumns, options: Options) -> CostModel:
     """The user's choice; or else the file's own terms, `bpr` for a road network that allows it, or `power`."""
     if options.for_routers:
-        return _Capacities(links)
+        return _Capacities(links, 1.0 if options.without_traffic else None)
     if options.cost is not None:
         return make_cost_model(options.cost, links)
     if options.weight is None and options.exponent is None:

@@ -40,6 +40,9 @@ def report_unread(
     ]
     if unread:
         notes.append(Unread(f"These columns are not read into the costs: {listed(unread)}."))
+    for file, columns in topology.detail_columns.items():
+        if others := [header for header, key in columns.items() if key not in attributes.used]:
+            notes.append(Unread(f"These columns of {file} are not read: {listed(others)}."))
     taken = {*attributes.used, *(side for side, whole in topology.sides.items() if whole in attributes.used)}
     for header, key in attributes.keys.items():
         values = [link.attributes.get(key) for link in topology.links] if header not in taken else []

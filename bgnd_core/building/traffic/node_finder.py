@@ -26,6 +26,7 @@ class NodeFinder:
         notes: list[str],
         ordered: bool = True,
         unlinked_zones: Sequence[str] = (),
+        aliases: Sequence[Sequence[str]] = (),
     ) -> None:
         self.has_zones, self._unlinked = bool(zones), set(map(loosened, unlinked_zones))
         self.names, self._notes, self._ordered = names, notes, ordered
@@ -33,9 +34,13 @@ class NodeFinder:
         composed = [unicodedata.normalize("NFC", name) for name in names]
         for others in (ids, labels, composed):
             counts = Counter(others)
-            aliases = {other: number for number, other in enumerate(others) if other and counts[other] == 1}
-            if all(known.get(alias, number) == number for alias, number in aliases.items()):
-                known |= aliases
+            unique = {other: number for number, other in enumerate(others) if other and counts[other] == 1}
+            if all(known.get(alias, number) == number for alias, number in unique.items()):
+                known |= unique
+        counts = Counter(alias for own in aliases for alias in set(own))
+        known |= {
+            alias: k for k, own in enumerate(aliases) for alias in own if counts[alias] == 1 and alias not in known
+        }
         self._numbers_by = {
             "name": known,
             "id": {name: number for number, name in enumerate(ids)},

@@ -16,7 +16,9 @@ from bgnd_core.readers.tables.numbers import BLANKS
 from bgnd_core.readers.tables.sheet import cleaned, sheets
 from bgnd_core.readers.words import flag_of, loosened, number, on_line
 
-_ROLES = ("node", "zone", "centroid", "transit", "overload", "x", "y")
+#: What a router's configuration needs, and only commands for routers use.
+ROUTER_ROLES = ("loopback", "sid", "srgb", "depth")
+_ROLES = ("node", "zone", "centroid", "transit", "overload", "x", "y", *ROUTER_ROLES)
 #: The roles that change which routes are allowed, or where traffic starts.
 BINDING_ROLES = frozenset(("zone", "centroid", "transit", "overload"))
 
@@ -59,13 +61,14 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
         cells = [row for _, row in columns.rows()] if others else []
     own = {loosened(name): name for name in topology.nodes}
     by_label = {loosened(node.label): name for name, node in topology.nodes.items() if node.label}
+    by_label |= {alias: name for name, node in topology.nodes.items() for alias in node.aliases}
     matched = {
         name: name if name in topology.nodes else own.get(loosened(name), by_label.get(loosened(name))) for name in rows
     }
     unlisted = topology.nodes.keys() - set(matched.values())
     if len(unlisted) < len(topology.nodes):
         topology.unread_of_nodes = {(file.name, header): [row[column] for row in cells] for header, column in others}
-    if not expected and (unlisted or not BINDING_ROLES & columns.roles.keys()):
+    if not expected and (unlisted or not {*BINDING_ROLES, *ROUTER_ROLES} & columns.roles.keys()):
         sentence = f"{file.name} is not read; --nodes {file.name} applies it."
         if BINDING_ROLES & columns.roles.keys() and len(unlisted) < len(topology.nodes):
             warn(
@@ -81,6 +84,7 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
     for name, row in rows.items():
         if (node := matched[name]) is not None:
             topology.node_rows[node] = NodeRow(f"{file.name}: {row.place}", row.values)
+            topology.nodes[node].attributes |= {role: row.values[role] for role in ROUTER_ROLES if role in row.values}
             if {"x", "y"} <= row.values.keys() and (
                 topology.coordinates == "drawing" or not topology.nodes[node].position
             ):
@@ -91,7 +95,7 @@ def apply_node_table(file: TextFile, topology: DetailedTopology, notes: list[str
     topology.unlinked_zones = sorted(
         zones | {name for name, row in rows.items() if not matched[name] and flag_of(row.values.get("centroid"))}
     )
-    if not topology.ordered and not unlisted:
+    if not topology.ordered and not unlisted and (expected or BINDING_ROLES & columns.roles.keys()):
         topology.nodes = {node: topology.nodes[node] for node in matched.values() if node is not None}
         topology.ordered = True
     read = ", ".join(f"{role} from {quoted(columns.headers[column])}" for role, column in columns.roles.items())

@@ -33,6 +33,8 @@ _HEADERS = {
     "latency": "latency delay onewaylatency onewaydelay propagationdelay",
     "circuit": "circuitid circuit circuitname cktid",
     "group": "srlg srlgs srlgid riskgroup riskgroups sharedriskgroup sharedrisklinkgroup conduit duct group groups",
+    "interface": "interface interfacename ifname intf",
+    "address": "address ipaddress ip ipv4 interfaceaddress interfaceip",
     "length": "length distance dist km",
     "speed": "freespeed freeflowspeed speed speedlimit",
     "free_flow_time": "vdffftt vdffftt1 freeflowtime fftt fft fftime traveltime time minutes",
@@ -46,6 +48,10 @@ _HEADERS = {
     "centroid": "iscentroid centroid nodetype",
     "transit": "transit",
     "overload": "overload overloadbit overloaded isoverloaded ol olbit maxmetric stubrouter",
+    "loopback": "loopback loopbackaddress loopbackip loopback0 lo0 routerid",
+    "sid": "sid nodesid sidindex prefixsid segmentid nodesidindex",
+    "srgb": "srgb srgbbase srgbstart",
+    "depth": "msd maxsiddepth maximumsiddepth",
     "x": "longitude lon lng long xcoord x",
     "y": "latitude lat ycoord y",
     # Traffic
@@ -64,7 +70,7 @@ _HEADERS = {
 }
 NAMES = {role: list(dict.fromkeys(names.split())) for role, names in _HEADERS.items()}
 #: The roles of links whose values are names.
-NAMING_ROLES = ("circuit", "group")
+NAMING_ROLES = ("circuit", "group", "interface", "address")
 
 # What may be added to a header without changing its meaning. A `flow_id` is no flow, but a `source_id` is a source.
 _PLACES = "node|zone|taz|site|city|router|switch|station|stop|pop|device|host|side"

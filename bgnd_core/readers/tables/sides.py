@@ -20,7 +20,7 @@ _WORDS = (
     | {far + near for near in _FROM_END.split() for far in _TO_END.split()},
 )
 # Words as common as "in" and "1" mark a direction only beside a header that has one of these roles.
-_ROLES = ("metric", "capacity", "latency", "weight")
+_ROLES = ("metric", "capacity", "latency", "weight", "interface", "address")
 _ONLY_IN_PAIRS = {"1", "2", "b", "in", "bw", "head", "tail"}
 
 

@@ -1,6 +1,6 @@
 """What real routers do with a network's traffic, intact and after failures, and few changes that make it better.
 
-docs/routers.md and docs/planning.md are the manual.
+docs/routers.md, docs/planning.md and docs/deploying.md are the manual.
 
 >>> result = bgnd_routers.simulate("example:backbone")
 >>> result["igp"]["after_failure"]["worst"]
@@ -12,36 +12,42 @@ from typing import TYPE_CHECKING, Any
 
 from bgnd_routers.results import (
     Bottleneck,
+    Configuration,
     CurvePoint,
     FailureFigures,
     Figures,
     Latency,
     LinkFigures,
     Planning,
+    RouterCommands,
     Simulation,
     Stats,
 )
 
 if TYPE_CHECKING:
+    from bgnd_routers.configuring.api import configure
     from bgnd_routers.planning.api import plan
     from bgnd_routers.simulation.api import simulate
 
 __all__ = [
     "Bottleneck",
+    "Configuration",
     "CurvePoint",
     "FailureFigures",
     "Figures",
     "Latency",
     "LinkFigures",
     "Planning",
+    "RouterCommands",
     "Simulation",
     "Stats",
+    "configure",
     "plan",
     "simulate",
 ]
 
 # Every command imports this package to find its hooks, so the functions are imported only when they are asked for.
-_HOMES = {"plan": "planning", "simulate": "simulation"}
+_HOMES = {"configure": "configuring", "plan": "planning", "simulate": "simulation"}
 
 
 def __getattr__(name: str) -> Any:

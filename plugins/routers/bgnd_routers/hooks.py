@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from bgnd_core.plugin import Command, Exporter, hookimpl
+from bgnd_core.plugin import Command, Exporter, Format, hookimpl
+from bgnd_routers.databases.formats import IsIs, OspfTe
 from bgnd_routers.exports.linux import Linux
 from bgnd_routers.exports.segments import Segments
 
@@ -29,9 +30,25 @@ class Plan(Command):
         return plan
 
 
+class Configure(Command):
+    """Write the commands that put a plan into routers, and those that undo them."""
+
+    name, example = "configure", "bgnd configure plan.json --network isis.txt --to iosxr -o commands"
+
+    def load(self) -> Callable[..., None]:
+        from bgnd_routers.cli.configure import configure
+
+        return configure
+
+
+@hookimpl
+def bgnd_formats() -> list[type[Format]]:
+    return [IsIs, OspfTe]
+
+
 @hookimpl
 def bgnd_commands() -> list[type[Command]]:
-    return [Simulate, Plan]
+    return [Simulate, Plan, Configure]
 
 
 @hookimpl

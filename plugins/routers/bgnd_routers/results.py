@@ -119,3 +119,25 @@ class Planning(TypedDict):
     plan: dict[str, Any]
     verdict: list[str]
     notes: list[str]
+
+
+class RouterCommands(TypedDict):
+    """One router's commands and their files, and how many policies and metrics they change."""
+
+    router: str
+    apply: str
+    undo: str
+    apply_file: str
+    undo_file: str
+    added: int
+    removed: int
+    metrics: int
+
+
+class Configuration(TypedDict):
+    """What `configure` returns. The routers are in the order in which to change them."""
+
+    to: str
+    routers: list[RouterCommands]
+    steering: str | None
+    notes: list[str]

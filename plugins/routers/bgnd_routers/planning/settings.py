@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from bgnd_core.command import MeasuredNetwork, warn
-from bgnd_core.plugin import Floats, InputError, as_count, as_number
+from bgnd_core.command import MeasuredNetwork, counted, warn
+from bgnd_core.plugin import Bools, Floats, InputError, Ints, as_count, as_number
 from bgnd_routers.plan_file import PlanSource, read_plan
 from bgnd_routers.planning.task import Limits, Task
 from bgnd_routers.routing import own_routing
+from bgnd_routers.segment_ids import identities
 from bgnd_routers.simulation.api import checked_target
 from bgnd_routers.simulation.failures import failure_kinds
 from bgnd_routers.simulation.simulator import Simulator
@@ -59,7 +60,7 @@ class Settings:
 
     def task(self, simulator: Simulator, notes: list[str]) -> Task:
         measured, limits, own = simulator.measured, self._limits(), own_routing(simulator.measured)
-        if (nodes := len(simulator.rows)) > _MOST_ROUTERS:
+        if len(simulator.rows) > _MOST_ROUTERS:
             raise InputError(f"{measured.name}: too many routers to plan for: the limit is {_MOST_ROUTERS:,}")
         start = own if self.start is None else read_plan(self.start, measured, notes)
         if self.max_metric_changes is None:
@@ -67,8 +68,7 @@ class Settings:
         if limits.segments == 1 and not limits.link_segments and limits.policies:
             warn(notes, "No policy can help under --max-segments 1, since a list's last segment is its target.")
         weight, latencies = self.failure_weight * bool(simulator.failures), self._latencies(measured, notes)
-        has_segment_id, depths = np.ones(nodes, bool), np.full(nodes, limits.segments)
-        return Task(simulator, limits, weight, own, start, latencies, has_segment_id, depths)
+        return Task(simulator, limits, weight, own, start, latencies, *_what_routers_can_do(measured, limits, notes))
 
     def _limits(self) -> Limits:
         def most(value: int | None, flag: str) -> float:
@@ -101,3 +101,22 @@ class Settings:
                 "name the column with --column latency=HEADER"
             )
         return None
+
+
+def _what_routers_can_do(measured: MeasuredNetwork, limits: Limits, notes: list[str]) -> tuple[Bools, Ints]:
+    """Which have a segment id, and how many segments each can push. Where no id is known, all are taken to have one."""
+    routers = identities(measured)
+    has_segment_id = np.array([each.has_segment_id for each in routers])
+    depths = np.array([limits.segments if each.depth is None else min(each.depth, limits.segments) for each in routers])
+    if not has_segment_id.any():
+        return ~has_segment_id, depths
+    # A router with neither an id nor a block does not run segment routing.
+    depths *= has_segment_id | [bool(each.block) for each in routers]
+    if len(lacking := np.flatnonzero(~has_segment_id & ~measured.network.lans)) and limits.policies:
+        name = measured.network.node_ids[lacking[0]]
+        warn(
+            notes,
+            f"No list goes to or by a router that has no segment id: {counted(len(lacking), 'router')}, such as "
+            f"{name}.",
+        )
+    return has_segment_id, depths
