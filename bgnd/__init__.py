@@ -22,15 +22,22 @@ from bgnd_core.model.instance import Instance
 from bgnd_core.model.table import Table
 from bgnd_core.plugin.discovery import plugins
 from bgnd_core.report.table.page import write_report
+from bgnd_core.results import Evaluation, LinkUser, PairRoute, Replay, Summary, TraceRow
 
 __all__ = [
     "BgndError",
     "ConformanceError",
+    "Evaluation",
     "InputError",
     "Instance",
+    "LinkUser",
+    "PairRoute",
     "PluginError",
     "Progress",
+    "Replay",
+    "Summary",
     "Table",
+    "TraceRow",
     "check_cost_family",
     "check_cost_model",
     "check_format",
