@@ -39,7 +39,14 @@ class ConformanceError(BgndError, AssertionError):
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error raised inside."""
+    """Put `place` in front of any input error raised inside.
+
+    Args:
+        place: Where the input comes from, such as a file's name or "line 3".
+
+    Raises:
+        InputError: The one that was raised inside, with its message now `PLACE: MESSAGE`.
+    """
     try:
         yield
     except InputError as error:
@@ -59,7 +66,14 @@ def blamed_on(culprit: str) -> Iterator[None]:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """A user's value, short enough for a message.
+
+    Args:
+        value: Anything.
+
+    Returns:
+        Its `repr`. Past 60 characters, that is cut and ends in "…".
+    """
     text = repr(value)
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
 
@@ -82,7 +96,17 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 
 def unknown(kind: str, name: object, known: Iterable[str], advice: str = "") -> InputError:
-    """The error for a name that is not among the `known` ones."""
+    """The error for a name that is not among the `known` ones.
+
+    Args:
+        kind: What the name should stand for, such as "node".
+        name: What the user gave.
+        known: The names that would do.
+        advice: What to do about it. It is left out if a known name is a likely match.
+
+    Returns:
+        An error to raise, which suggests the nearest known name, or else lists the first few.
+    """
     names = list(islice(known, _MOST_COMPARED))
     message = f"unknown {kind} {quoted(name)}"
     if match := nearest(str(name), names):

@@ -29,22 +29,49 @@ def kernel(function: Function) -> Function:
 
     It may call other kernels, in any module, by their plain names. It may not call itself. The values that it reads
     from outside are fixed at its first use.
+
+    Args:
+        function: Code that numba can compile without Python objects.
+
+    Returns:
+        A function with the same parameters, which Python and other kernels can call.
     """
     return cast(Function, _Kernel(function, _nrt=True))
 
 
 def routine(function: Function) -> Function:
-    """A kernel that neither creates nor returns an array, and so need not count references to those it is given."""
+    """A kernel that neither creates nor returns an array, and so need not count references to those it is given.
+
+    Args:
+        function: As for `kernel`. It may write into the arrays that it is given.
+
+    Returns:
+        A function with the same parameters, which Python and other kernels can call.
+    """
     return cast(Function, _Kernel(function, _nrt=False))
 
 
 def vectorised(function: Function) -> Function:
-    """A routine whose sums may be taken in any order, so that several terms are added at once."""
+    """A routine whose sums may be taken in any order, so that several terms are added at once.
+
+    Args:
+        function: As for `routine`. The last digits of its results may differ from one machine to another.
+
+    Returns:
+        A function with the same parameters, which Python and other kernels can call.
+    """
     return cast(Function, _Kernel(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"}))
 
 
 def inline(function: Function) -> Function:
-    """A small routine that is copied into the kernels that call it."""
+    """A small routine that is copied into the kernels that call it.
+
+    Args:
+        function: As for `routine`.
+
+    Returns:
+        A function with the same parameters, which Python and other kernels can call.
+    """
     return cast(Function, _Kernel(function, _nrt=False, forceinline=True))
 
 

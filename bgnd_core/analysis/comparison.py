@@ -23,10 +23,26 @@ def compare(
     executor: str = "threads",
     progress: Callable[[Progress], None] | None = None,
 ) -> list[dict[str, Any]]:
-    """The summary of each method's table. All are measured against the best bounds that any of them proved.
+    """Solve an instance by every method that applies to it.
 
-    A method is cut off after `time_limit` seconds, and then has `stopped` set to "time-limit". Without that limit,
-    the default method runs to its end, and each of the others gets twice its time, or 20 seconds if that is more.
+    Args:
+        instance: What to solve.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass. None is the problem's default.
+        seed: Governs every random choice.
+        time_limit: The seconds that each method gets. One that is cut off has `stopped` set to "time-limit". Without a
+            limit, the default method runs to its end, and each of the others gets twice its time, or 20 seconds if that
+            is more.
+        workers: How many batches run at once. None is one for each core.
+        executor: Where they run, as `NAME` or `NAME:key=value,…`.
+        progress: Called with a `Progress` now and then, for each method in turn.
+
+    Returns:
+        The `summary` of each method's table, without its `history`; the default method's comes last. All are measured
+        against the best bounds that any of them proved. After Ctrl-C, the methods that had not begun are left out.
+
+    Raises:
+        InputError: An option is wrong, or the oracle refuses a request.
+        PluginError: A plugin fails, or breaks its contract.
     """
     summaries: list[dict[str, Any]] = []
     options: dict[str, Any] = {"oracle": oracle, "seed": seed, "workers": workers, "executor": executor}

@@ -25,10 +25,25 @@ _RULES = {"abrd": ESTIMATE, "abrd-exact": SHARE}
 def respond(
     table: Table, agent: Hashable, request: Any, *, volume: float | None = None, oracle: OracleChoice = None
 ) -> list[str]:
-    """The resource ids of `agent`'s best response to the others' strategies, for a request in its JSON form.
+    """An agent's best response to the others' strategies, for a request that need not be in her prior.
 
     She pays her share where the table is from `abrd` or `abrd-exact`, and otherwise all that she adds to the cost.
-    `volume` defaults to the mean of her own requests'.
+
+    Args:
+        table: Holds the others' strategies. It is not changed.
+        agent: Who asks.
+        request: In its JSON form, such as `{"source": "A", "target": "B"}`. None asks for nothing.
+        volume: The request's volume. None is the mean of her own requests'.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass. None is the problem's default, or the table's own
+            if the default refuses the instance.
+
+    Returns:
+        The ids of the resources that she should use.
+
+    Raises:
+        InputError: The agent or the oracle is unknown, the request is faulty or cannot be served, the volume is out of
+            range, or the table fails its checks.
+        PluginError: The oracle fails, or its action does not satisfy the request.
     """
     checked, agents, problem = check_table(table, oracle), table.instance.agents, table.instance.problem
     number = agent_number(table.instance, agent)

@@ -28,9 +28,21 @@ LARGEST_LOAD = 20.0
 def check_cost_family(
     name: str, costs: Sequence[Any] = (), *, load: float = LARGEST_LOAD, seed: int = 0
 ) -> dict[str, Any]:
-    """Raise `ConformanceError` unless the family keeps its contract at loads up to `load`.
+    """Check that a cost family keeps its contract.
 
-    `costs` are samples, as an instance file holds them. Without any, they come from the family's cost models.
+    Args:
+        name: An installed cost family.
+        costs: Samples, as an instance file holds them. Without any, they come from the family's cost models.
+        load: The largest load to try.
+        seed: Chooses the loads, and any sample links.
+
+    Returns:
+        `cost_family`, `passed`, and how many `costs` and `loads` were tried.
+
+    Raises:
+        ConformanceError: The family breaks its contract. The error's `case` holds the samples.
+        InputError: The name is unknown, an option is out of range, the family refuses a sample, or there are no samples
+            and no cost model to make them.
     """
     family, subject = installed().get("cost family", name), f"the cost family {name!r}"
     points, samples = _points(load, seed), stored_copy(as_list(list(costs), "the costs"))
@@ -55,10 +67,22 @@ def check_cost_family(
 
 
 def check_cost_model(model: str, *, load: float = LARGEST_LOAD, seed: int = 0) -> dict[str, Any]:
-    """Raise `ConformanceError` unless the model, given as `NAME[:key=value,…]`, keeps its contract.
+    """Check that a cost model keeps its contract.
 
     It prices sample links, which have any attribute that it asks for. Its costs must be the same each time, and keep
-    their family's contract at loads up to `load`; and any `free` of its own must cost nothing.
+    their family's contract; and any `free` of its own must cost nothing.
+
+    Args:
+        model: An installed cost model, as `NAME` or `NAME:key=value,…`.
+        load: The largest load to try.
+        seed: Chooses the links' attributes and the loads.
+
+    Returns:
+        `cost_model`, `passed`, and how many `costs` and `loads` were tried.
+
+    Raises:
+        ConformanceError: The model breaks its contract. The error's `case` holds the links' attributes.
+        InputError: The name is unknown, or an option is wrong.
     """
     points, links = _points(load, seed), _links_for(model, seed)
     first, again = (make_cost_model(model, links) for _ in range(2))

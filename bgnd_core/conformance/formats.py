@@ -26,10 +26,22 @@ _LINES_DAMAGED = 200
 
 
 def check_format(name: str, files: Paths = (), *, seed: int = 0) -> dict[str, Any]:
-    """Raise `ConformanceError` unless the format keeps its contract.
+    """Check that a format keeps its contract.
 
-    `recognises` must answer for any text. Each of the sample `files` must come to this format, and give sound contents,
-    the same each time. A damaged copy must give sound contents too, or an `InputError`.
+    `recognises` must answer for any text. Each sample must come to this format, and give sound contents, the same each
+    time. A damaged copy must give sound contents too, or an `InputError`.
+
+    Args:
+        name: An installed format.
+        files: A sample file, or several. Without any, only `recognises` is checked.
+        seed: Chooses the damage.
+
+    Returns:
+        `format`, `passed`, and how many `files` and `damaged` copies were read.
+
+    Raises:
+        ConformanceError: The format breaks its contract. The error's `case` holds the file's name and text.
+        InputError: The name is unknown, the seed is wrong, or a sample cannot be opened.
     """
     cls, rng = installed().get("format", name), np.random.default_rng(as_count(seed, "--seed", least=0))
     samples, damaged = [Opener(Options(), []).text(path) for path in listed_paths(files)], 0

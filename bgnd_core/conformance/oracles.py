@@ -26,11 +26,26 @@ class _Fault(Exception):
 
 
 def check_oracle(problem: str, oracle: OracleChoice = None, *, networks: int = 150, seed: int = 0) -> dict[str, Any]:
-    """Raise `ConformanceError`, an `AssertionError` with a small failing case, unless both keep their contracts.
+    """Check against brute force that a problem and its oracle keep their contracts.
 
     The problem's `parse` must undo its `write`, more resources must never hurt, and its methods must agree.
     Every answer must be feasible, within the stated ratio, and the same each time, alone or in a batch; every bound
-    must be true; and the weights must be left as they were. Returns the counts, and the worst ratio met.
+    must be true; and the weights must be left as they were.
+
+    Args:
+        problem: An installed problem, which must define `draw`.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass. None is the problem's default.
+        networks: How many small networks to try.
+        seed: Chooses the networks, the requests and the weights.
+
+    Returns:
+        `problem`, `oracle` and `passed`; how many `cases` were checked, and how many requests the oracle `refused`; and
+        the `worst_ratio` met.
+
+    Raises:
+        ConformanceError: Either breaks its contract, or nothing could be checked. Where one small case fails, the
+            error's `case` holds it.
+        InputError: A name is unknown, an option is wrong, or the problem can draw no request.
     """
     problem_class, rng = installed().get("problem", problem), np.random.default_rng(as_count(seed, "--seed", least=0))
     label, ratios, refused = oracle_label(problem_class, oracle), [], 0

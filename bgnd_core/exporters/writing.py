@@ -27,10 +27,23 @@ def export(
     max_segments: int | None = None,
     addresses: FilePath | None = None,
 ) -> list[str]:
-    """Write the table by the exporter `to`: "segments", "linux" or a plugin's. Returns the exporter's notes.
+    """Write a table for another tool.
 
-    Without `to`, write a `.graphml` file of the loaded network, or a `.csv` file of `what`: "routes", "loads" or
-    "skims". Under "linux", `path` is a folder. docs/commands.md explains the options.
+    Args:
+        table: What to write.
+        path: The file, or under "linux" the folder. Without `to`, a name in `.csv` or `.graphml` chooses the exporter.
+        what: What a CSV file holds: "routes" (the default), "loads" or "skims". GraphML holds the loaded network.
+        to: The exporter, as `NAME` or `NAME:key=value,…`: "csv", "graphml", "segments", "linux" or a plugin's.
+        max_segments: Under "segments", the most segments that a list may have.
+        addresses: Under "linux", a JSON file with the address plan.
+
+    Returns:
+        The exporter's notes, as sentences.
+
+    Raises:
+        InputError: The exporter is unknown, refuses the table or lacks an option that was given; or `path` cannot be
+            written.
+        PluginError: The exporter fails, or breaks its contract.
     """
     if what is not None and what not in CONTENTS:
         raise unknown("export", what, CONTENTS, "an exporter is named by --to, or to= in Python")

@@ -37,19 +37,49 @@ class TooLargeForJson(InputError):
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
-    """Save an instance: in the compact form if the name ends in `.bgnd`, and else as JSON, gzipped for `.gz`."""
+    """Save an instance, for `read_instance` to open.
+
+    Args:
+        instance: What to save.
+        path: A name that ends in `.bgnd` gets the compact form, and any other JSON, gzipped for `.gz`. An older file is
+            replaced only once the new one is whole.
+
+    Raises:
+        InputError: The file cannot be written, or would be too large to open again.
+    """
     _write(path, instance, None, chain(instance_chunks(instance), [b"\n"]))
 
 
 def write_table(table: Table, path: FilePath) -> None:
-    """Save a table with its instance: in the compact form for `.bgnd`, and else as JSON, gzipped for `.gz`."""
+    """Save a table with its instance, for `read_table` to open.
+
+    Args:
+        table: What to save.
+        path: A name that ends in `.bgnd` gets the compact form, and any other JSON, gzipped for `.gz`. An older file is
+            replaced only once the new one is whole.
+
+    Raises:
+        InputError: The file cannot be written or would be too large to open again, or something that was added to the
+            table cannot be stored.
+    """
     with located(path):
         check_additions(table)
     _write(path, table.instance, table, table_chunks(table))
 
 
 def read_table(path: FilePath) -> Table:
-    """Open a saved table. Its form is checked; `evaluate` also checks its actions and its cost."""
+    """Open a saved table. Its form is checked; `evaluate` also checks its actions and its cost.
+
+    Args:
+        path: A file from `write_table` or `bgnd solve`, in either form.
+
+    Returns:
+        The table, with its instance. Nodes and agents are named by strings.
+
+    Raises:
+        InputError: The file cannot be read, is no sound table, is from a later release, or needs a plugin that is not
+            installed.
+    """
     return read_table_of(path, None)
 
 

@@ -46,7 +46,17 @@ def _arcs(origins: Ints, ends: Ints, links: Ints, nodes: int) -> Arcs:
 
 
 def open_weights(network: Network, weights: Floats, named: ArrayLike) -> Floats:
-    """`weights`, made infinite on the links of nodes that refuse transit and are not `named`."""
+    """Bar the links of the nodes that a request may not pass through.
+
+    Args:
+        network: Its `transit` says which nodes are closed.
+        weights: Each link's weight. The array is not changed.
+        named: The numbers of the nodes that the request names, in any shape.
+
+    Returns:
+        The weights, made infinite on the links of closed nodes that are not named. If no node is closed, this is
+        `weights` itself, and no copy.
+    """
     if network.transit.all():
         return weights
     allowed = network.transit.copy()
@@ -55,9 +65,17 @@ def open_weights(network: Network, weights: Floats, named: ArrayLike) -> Floats:
 
 
 def networkx_view(network: Network, weights: Floats, named: ArrayLike) -> Any:
-    """The graph that serves a request which names these nodes, as a networkx `Graph` or `DiGraph` on node numbers.
+    """The graph that serves one request, in networkx.
 
-    Each edge has a `weight` and a `link`, its resource number. Of parallel links only the lightest is kept.
+    Args:
+        network: Its `transit` says which nodes are closed.
+        weights: Each link's weight. Links of infinite weight are left out.
+        named: The numbers of the nodes that the request names, in any shape. These are kept, even if closed or without
+            links.
+
+    Returns:
+        A `Graph` or `DiGraph` on node numbers. Each edge has a `weight` and a `link`, its resource number. Of parallel
+        links only the lightest is kept, and loops are left out.
     """
     import networkx
 

@@ -10,10 +10,19 @@ from bgnd_core.model.arrays import Bools, Floats, Ints
 
 @kernel
 def dual_ascent(graph: Graph, weights: Floats, pairs: Ints, from_source: Bools) -> tuple[float, Bools]:
-    """A lower bound on the weight of joining `pairs`, and flags on links that join them and are likely to be light.
+    """A lower bound on the weight of joining some pairs.
 
-    A pair's cuts grow round its target, or round its source where `from_source` says so. Each direction of an
-    undirected link has its own weight to spend, so there the bound holds only if all pairs have the same source.
+    Each direction of an undirected link has its own weight to spend, so there the bound holds only if all pairs have
+    the same source.
+
+    Args:
+        graph: The network as arrays.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        pairs: A row of source and target for each.
+        from_source: A flag for each pair, set if its cuts should grow round its source, and not its target.
+
+    Returns:
+        The bound, and flags on links that join the pairs and are likely to be light.
     """
     return dual_ascent_shares(graph, weights, pairs, from_source, np.empty((0, 0)))
 
@@ -22,7 +31,22 @@ def dual_ascent(graph: Graph, weights: Floats, pairs: Ints, from_source: Bools) 
 def dual_ascent_shares(
     graph: Graph, weights: Floats, pairs: Ints, from_source: Bools, shares: Floats
 ) -> tuple[float, Bools]:
-    """`dual_ascent`, which also adds what pair `k` spends on each arc to row `k % len(shares)`, if there are rows."""
+    """`dual_ascent`, which also records what each pair spends on each arc.
+
+    Args:
+        graph: The network as arrays.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        pairs: A row of source and target for each.
+        from_source: A flag for each pair, set if its cuts should grow round its source, and not its target.
+        shares: What pair `k` spends is added to row `k % len(shares)`, if there are rows. It has a column for each
+            link, and in an undirected graph as many again, for the other direction.
+
+    Returns:
+        The bound and the flags, as from `dual_ascent`.
+
+    Raises:
+        ValueError: `shares` has the wrong number of columns.
+    """
     links, nodes = len(weights), len(graph.out.starts) - 1
     residual = np.empty(links if graph.directed else 2 * links)
     if len(shares) and shares.shape[1] != len(residual):

@@ -22,7 +22,15 @@ class TreeTable(NamedTuple):
 
 
 def tree_table_work(graph: Graph, targets: int) -> float:
-    """The work of `tree_table`, in the units of `Oracle.work`; infinite past a minute or half a gigabyte."""
+    """Estimate what `tree_table` takes.
+
+    Args:
+        graph: The network as arrays.
+        targets: How many targets there are.
+
+    Returns:
+        The work, in the units of `Oracle.work`; infinite past a minute or half a gigabyte.
+    """
     nodes = len(graph.out.starts) - 1
     if nodes << targets > _MOST_CELLS:
         return np.inf
@@ -32,7 +40,16 @@ def tree_table_work(graph: Graph, targets: int) -> float:
 
 @kernel
 def tree_table(graph: Graph, weights: Floats, targets: Ints) -> TreeTable:
-    """The lightest trees from every node to every subset of the `targets`. `tree_table_work` tells what it takes."""
+    """The lightest trees from every node to every subset of the `targets`. `tree_table_work` tells what it takes.
+
+    Args:
+        graph: The network as arrays.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        targets: Node numbers. Bit `k` of a subset stands for `targets[k]`.
+
+    Returns:
+        The trees' weights, infinite where there is no tree, and what `mark_tree` needs to find their links.
+    """
     shape = 1 << len(targets), len(graph.out.starts) - 1
     table = TreeTable(np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32))
     spare, arcs = new_search(graph.into), graph.into
@@ -67,7 +84,14 @@ def tree_table(graph: Graph, weights: Floats, targets: Ints) -> TreeTable:
 
 @kernel
 def mark_tree(table: TreeTable, subset: int, root: int, chosen: Bools) -> None:
-    """Set `chosen` on the links of the lightest tree from `root` to the targets in `subset`."""
+    """Set `chosen` on the links of the lightest tree from `root` to the targets in `subset`.
+
+    Args:
+        table: What `tree_table` returned.
+        subset: Some of its targets, as bits; at least one.
+        root: A node from which they can all be reached.
+        chosen: A flag for each link. Those that are set already stay so.
+    """
     subsets, nodes = np.empty(64, np.int64), np.empty(64, np.int64)
     subsets[0], nodes[0], count = subset, root, 1
     while count:
@@ -87,7 +111,17 @@ def mark_tree(table: TreeTable, subset: int, root: int, chosen: Bools) -> None:
 
 @kernel
 def exact_tree(graph: Graph, weights: Floats, root: int, targets: Ints) -> Bools:
-    """Flags on the links of a lightest tree from `root` to all the `targets`, of which there is at least one."""
+    """A lightest tree from `root` to all the `targets`.
+
+    Args:
+        graph: The network as arrays.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        root: A node from which all the targets can be reached.
+        targets: Node numbers, at least one. The work grows exponentially with their count; see `tree_table_work`.
+
+    Returns:
+        A flag for each link, set on those of the tree.
+    """
     chosen = np.zeros(len(weights), np.bool_)
     mark_tree(tree_table(graph, weights, targets), (1 << len(targets)) - 1, root, chosen)
     # Branches may cross on links that weigh nothing. One search through them all leaves one way to each target.

@@ -8,14 +8,34 @@ from bgnd_core.model.arrays import Floats, Ints
 
 @inline
 def push(keys: Floats, values: Ints, size: int, key: float, value: int) -> int:
-    """Add an entry, and return the new size. Entries lie at 1 to `size`, so the least key is `keys[1]`."""
+    """Add an entry to a heap. Entries lie at 1 to `size`, so the least key is `keys[1]`.
+
+    Args:
+        keys: The heap's keys. It needs at least `size + 2` places, which is not checked.
+        values: The heap's values, in as many places.
+        size: How many entries it holds.
+        key: What the new entry is ordered by.
+        value: What it stands for, such as a node.
+
+    Returns:
+        The new size.
+    """
     _lift(keys, values, size + 1, key, value)
     return size + 1
 
 
 @inline
 def pop(keys: Floats, values: Ints, size: int) -> int:
-    """Drop the entry at place 1, and return the new size."""
+    """Drop a heap's least entry. Read it first, from `keys[1]` and `values[1]`.
+
+    Args:
+        keys: The heap's keys.
+        values: The heap's values.
+        size: How many entries it holds, at least 1.
+
+    Returns:
+        The new size.
+    """
     key, value = keys[size], values[size]
     keys[size] = np.inf
     # Sink the hole to the bottom without comparing to `key`: those comparisons are the ones that mispredict.

@@ -54,5 +54,13 @@ class GraphOracle(Oracle):
 
 
 def lightest(weights: Floats, candidates: Iterable[Bools]) -> Bools:
-    """The first of the lightest among several sets of flags."""
+    """The first of the lightest among several sets of flags.
+
+    Args:
+        weights: Each link's weight.
+        candidates: At least one array with a flag for each link.
+
+    Returns:
+        The candidate whose flagged links weigh least.
+    """
     return min(candidates, key=lambda chosen: weights[chosen].sum())

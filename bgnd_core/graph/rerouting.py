@@ -28,9 +28,21 @@ class _Routes(NamedTuple):
 
 @kernel
 def rerouted(graph: Graph, weights: Floats, pairs: Ints, start: Bools, most_searches: int) -> Bools:
-    """Flags on links that join `pairs`, and weigh no more than those in `start`, which must join them.
+    """Lighten a set of links that joins some pairs, by local search.
 
-    With `most_searches` at 0 this only prunes `start`, routing the pairs through it one after another.
+    Args:
+        graph: The network as arrays.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        pairs: A row of source and target for each.
+        start: Flags on links that join the pairs. The array is not changed.
+        most_searches: About how many shortest paths it may compute. At 0 it only prunes `start`, routing the pairs
+            through it one after another.
+
+    Returns:
+        Flags on links that join the pairs, and weigh no more than those in `start`.
+
+    Raises:
+        ValueError: `start` does not join the pairs.
     """
     search, count = new_search(graph.out), len(pairs)
     routes = _Routes(

@@ -25,9 +25,17 @@ _Action = frozenset[int]
 
 
 def pair_routes(table: Table) -> dict[Pair, list[Route]]:
-    """Each pair's distinct paths, largest share first. The shares are the backtest's, and add up to 1.
+    """Each pair's distinct paths, with the share of its traffic that each carries.
 
-    It is an input error if an action is not one path, or if a pair's paths depend on the types that agents have.
+    Args:
+        table: One whose requests each name a single pair.
+
+    Returns:
+        For each `(source, target)`, its routes, largest share first. The shares are the backtest's, and add up to 1.
+
+    Raises:
+        InputError: A request is not for one pair, an action is not one path, or a pair's paths depend on the types that
+            agents have.
     """
     network, agents = table.instance.network, table.instance.agents
     routes = {}

@@ -25,7 +25,14 @@ class Search(NamedTuple):
 
 @allocator
 def new_search(arcs: Arcs) -> Search:
-    """A search that has reached no node, with room for any on these arcs."""
+    """A search that has reached no node, with room for any on these arcs.
+
+    Args:
+        arcs: A graph's `out`, or its `into` to search backwards.
+
+    Returns:
+        A search with no seeds and no goals.
+    """
     nodes = len(arcs.starts) - 1
     capacity = 2 * (len(arcs.ends) + nodes) + 2
     search = Search(
@@ -43,7 +50,11 @@ def new_search(arcs: Arcs) -> Search:
 
 @routine
 def restart(search: Search) -> None:
-    """Forget all distances. The goals stay."""
+    """Forget all distances. The goals stay.
+
+    Args:
+        search: It is changed in place.
+    """
     for node in range(len(search.distances)):
         search.distances[node] = np.inf
     search.size[0] = 0
@@ -51,7 +62,13 @@ def restart(search: Search) -> None:
 
 @inline
 def seed(search: Search, node: int, distance: float) -> None:
-    """Start from `node` too, unless it is already as near. A paused search may be seeded again."""
+    """Start from `node` too, unless it is already as near. A paused search may be seeded again.
+
+    Args:
+        search: It is changed in place.
+        node: The node's number.
+        distance: How far away it counts as being, usually 0.
+    """
     if distance < search.distances[node] or (distance == search.distances[node] and search.links[node] >= 0):
         search.distances[node], search.links[node], search.parents[node] = distance, -1, -1
         search.size[0] = push(search.keys, search.queue, search.size[0], distance, node)
@@ -59,7 +76,17 @@ def seed(search: Search, node: int, distance: float) -> None:
 
 @routine
 def grow(search: Search, arcs: Arcs, weights: Floats, limit: float) -> int:
-    """Settle nodes nearer than `limit` until one is a goal. Unmark and return that goal, or else return −1."""
+    """Settle nodes, nearest first, until one is a goal.
+
+    Args:
+        search: A seeded search. It is changed in place, and can be grown again.
+        arcs: Those that it was made for.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        limit: Nodes at this distance or more stay unsettled.
+
+    Returns:
+        The goal that was reached, which is then a goal no more; or −1 if none was.
+    """
     distances, keys, queue, size = search.distances, search.keys, search.queue, search.size[0]
     reached = -1
     while size and reached < 0 and keys[1] < limit:
@@ -95,7 +122,16 @@ def _drop_stale(search: Search, size: int) -> int:
 
 @routine
 def trace(search: Search, node: int, path: Ints) -> int:
-    """Write the links from `node` back to its seed into `path`, and return their number."""
+    """Write down the links from a node back to its seed.
+
+    Args:
+        search: One that has reached `node`.
+        node: Where the path ends.
+        path: Gets the links, last first. A place for each node is always enough.
+
+    Returns:
+        How many links were written.
+    """
     count = 0
     while search.links[node] >= 0:
         path[count] = search.links[node]
@@ -106,7 +142,16 @@ def trace(search: Search, node: int, path: Ints) -> int:
 
 @kernel
 def distances_from(arcs: Arcs, weights: Floats, source: int) -> Search:
-    """The finished search from one node."""
+    """The finished search from one node.
+
+    Args:
+        arcs: A graph's `out`, or its `into` for the distances to `source`.
+        weights: Each link's weight. None is negative, and an infinite one bars its link.
+        source: The node's number.
+
+    Returns:
+        The search, whose `distances` are infinite at nodes that cannot be reached.
+    """
     search = new_search(arcs)
     seed(search, source, 0.0)
     grow(search, arcs, weights, np.inf)

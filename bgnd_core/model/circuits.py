@@ -30,7 +30,14 @@ def pairing_doubt(network: Network, link_data: LinkData) -> str | None:
 
 
 def reverse_arcs(network: Network) -> dict[int, int]:
-    """The other direction of each arc whose circuit has one."""
+    """The other direction of each arc whose circuit has one.
+
+    Args:
+        network: Its `circuits` say which links belong together.
+
+    Returns:
+        From each such link's number to its opposite's. It is empty for an undirected network.
+    """
     reverses, waiting = dict[int, int](), defaultdict[tuple[int, int, int], list[int]](list)
     rows = zip(network.circuits.tolist(), network.tails.tolist(), network.heads.tolist(), strict=False)
     for arc, (circuit, tail, head) in enumerate(rows) if network.directed else ():

@@ -9,7 +9,20 @@ from bgnd_core.errors import InputError, nearest, quoted, unknown
 
 
 def as_object(value: Any, what: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
-    """`value`, if it is an object with every `required` key and no others but the `optional` ones and `meta`."""
+    """Check that a value is an object with known keys.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the request".
+        required: The keys that it must have.
+        optional: The others that it may have. `meta` is always allowed.
+
+    Returns:
+        `value` itself.
+
+    Raises:
+        InputError: It is no object, lacks a required key, or has an unknown one.
+    """
     if not isinstance(value, dict):
         raise InputError(f"{what} must be an object with {_listed(required)}, not {quoted(value)}")
     for key in value:
@@ -29,14 +42,37 @@ def require_keys(value: dict[str, Any], what: str, required: Collection[str]) ->
 
 
 def as_mapping(value: Any, what: str) -> dict[str, Any]:
-    """`value`, if it is an object."""
+    """Check that a value is an object, with any keys.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the metrics".
+
+    Returns:
+        `value` itself.
+
+    Raises:
+        InputError: It is no object.
+    """
     if not isinstance(value, dict):
         raise InputError(f"{what} must be an object, not {quoted(value)}")
     return value
 
 
 def as_list(value: Any, what: str, least: int = 0) -> list[Any]:
-    """`value`, if it is a list of at least `least` items."""
+    """Check that a value is a list.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the pairs".
+        least: The fewest items that it may have.
+
+    Returns:
+        `value` itself, or a list of its items if it is a tuple.
+
+    Raises:
+        InputError: It is neither a list nor a tuple, or is too short.
+    """
     if not isinstance(value, list | tuple):
         raise InputError(f"{what} must be a list, not {quoted(value)}")
     if len(value) < least:
@@ -45,7 +81,20 @@ def as_list(value: Any, what: str, least: int = 0) -> list[Any]:
 
 
 def as_number(value: Any, what: str, least: float = 0.0, most: float = math.inf) -> float:
-    """`value`, if it is a finite number from `least` to `most`."""
+    """Check that a value is a finite number.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the rate".
+        least: The smallest that it may be.
+        most: The largest that it may be.
+
+    Returns:
+        `value` as a float.
+
+    Raises:
+        InputError: It is no finite number, or is out of range. True and False are no numbers.
+    """
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{what} must be a number, not {quoted(value)}")
     try:
@@ -69,7 +118,20 @@ def as_two_numbers(value: Any, what: str, least: float = 0.0) -> tuple[float, fl
 
 
 def as_count(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
-    """`value`, if it is a whole number from `least` to `most`."""
+    """Check that a value is a whole number.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the limit".
+        least: The smallest that it may be.
+        most: The largest that it may be.
+
+    Returns:
+        `value` as an int.
+
+    Raises:
+        InputError: It is no whole number, or is out of range. Floats such as 2.0 are refused, as are True and False.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{what} must be a whole number, not {quoted(value)}")
     count = int(value)
@@ -86,7 +148,18 @@ def as_flag(value: Any, what: str) -> bool:
 
 
 def as_name(value: Any, what: str) -> str:
-    """An id. A whole number stands for its digits, so 7 and "7" are one name."""
+    """Check that a value is an id.
+
+    Args:
+        value: Any JSON value.
+        what: Its name in a message, such as "the router".
+
+    Returns:
+        The id as a string. A whole number stands for its digits, so 7 and "7" are one name.
+
+    Raises:
+        InputError: It is neither a non-empty string nor a whole number.
+    """
     if isinstance(value, str) and value:
         return value
     if isinstance(value, Integral) and not isinstance(value, bool):

@@ -201,5 +201,10 @@ def installed() -> Registry:
 
 
 def plugins() -> list[dict[str, Any]]:
-    """Each plugin's `name`, `distribution`, `version`, `status`, what it `provides`, and its `faults`."""
+    """List the installed plugins, the standard ones first.
+
+    Returns:
+        For each, its `name`, `distribution` and `version`; its `status`, which is "loaded", "failed" or "disabled"; the
+        names that it `provides`, by kind; and its `faults`, as sentences.
+    """
     return [attrs.asdict(plugin) for plugin in installed().plugins]
