@@ -282,3 +282,79 @@ def test_what_frr_printed(database, traffic, peaks):
     folder = SHARED / "cases/link-state"
     igp = bgnd_routers.simulate(folder / database, demand=folder / traffic)["igp"]
     assert (igp["intact"]["worst"], igp["after_failure"]["worst"]) == pytest.approx(peaks)
+
+
+def understood(measured):
+    return links_of(measured), measured.network.transit.tolist(), measured.node_attributes, measured.link_attributes
+
+
+@pytest.mark.parametrize("vendor", FORMS)
+@pytest.mark.parametrize("before", ["[2026-03-04 09:15:00.120] ", "09:15:00 ", "> > ", ""])
+def test_a_printout_from_a_timed_log_a_mail_or_a_web_page(read, vendor, before):
+    text = printed(vendor)
+    copied = "".join(before + line for line in text.splitlines(True)) if before else text.replace(" ", "\xa0")
+    assert understood(read(copied)) == understood(read(text))
+
+
+@pytest.mark.parametrize("vendor", FORMS)
+def test_lines_that_a_terminal_wrapped(read, vendor):
+    """The edge falls in turn inside labels, metrics and the word for an overload."""
+    lines = [" " * 14 + line for line in printed(vendor).splitlines()]
+    whole = understood(read("\n".join(lines)))
+    for width in range(72, 96):
+        wrapped = [line[at : at + width] for line in lines for at in range(0, len(line), width)]
+        assert understood(read("\n".join(wrapped), format="isis")) == whole, width
+    assert "S" * 90 in read(printed(vendor, names={"S": "S" * 90})).network.node_ids
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "cause"),
+    [
+        ("latency", "about 3", "'latency' must be a number"),
+        ("latency", "#REF!", "'latency' must be a number"),
+        ("latency", "inf", "'latency' must be a finite number"),
+        ("metric", "-4", "'metric' "),
+        ("capacity", "2x fast", "'capacity' must be a number"),
+        ("capacity (Mbps)", '"2,500"', "'2,500' could be 2.500 or 2500"),
+    ],
+)
+def test_a_bad_number_in_a_table_of_links_is_refused_where_it_stands(read, save, header, cell, cause):
+    with pytest.raises(bgnd.InputError, match=f"more.csv: line 2: {cause}"):
+        read(printed("junos"), links=save("more.csv", f"from,to,{header}\nQ,R,{cell}\n"))
+
+
+def test_a_later_fault_names_the_table_s_row_too(read, save):
+    with pytest.raises(bgnd.InputError, match=r"with line 3 of \S*more.csv: 'status' is 'wobbly'"):
+        read(printed("junos"), links=save("more.csv", "address,status\n10.0.1.1,up\n10.0.3.1,wobbly\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "latency"),
+    [
+        *(("latency", blank, 2.5) for blank in ("n/a", "NaN", "-")),
+        ("latency", "4,5", 4.5),
+        ("latency", "4,5 ms", 4.5),
+        ("latency (ms)", "4", 4),
+        ("delay (us)", "1500", 1.5),
+    ],
+)
+def test_a_table_s_latency_beside_a_database_s(read, save, header, cell, latency):
+    table = f"id;{header}\n192.0.2.1-192.0.2.2;{cell}\n192.0.2.1-192.0.2.2:back;\n"
+    assert read(te_database(), links=save("more.csv", table)).latencies.tolist() == pytest.approx([latency, 2.5])
+
+
+def test_a_table_of_links_as_people_save_it(read, save, caplog):
+    table = "address;capacity (Gbps);srlg\n10.0.3.1;2x2,5;north duct\n10.0.1.1;;north\xa0duct\n"
+    measured = read(printed("junos"), links=save("more.csv", table))
+    assert (links_of(measured)["Q-R"], list(measured.groups)) == ((7, 5), ["north duct"])
+    read(printed("junos"), links=save("more.csv", "address,capacity\n"))
+    assert "more.csv has no rows under its header" in caplog.text
+
+
+def test_faults_in_ospf_s_json_are_named(read):
+    with pytest.raises(bgnd.InputError, match="the 'name' of 'ted' must be"):
+        read(te_database().replace('"OSPF"', "null"))
+    with pytest.raises(bgnd.InputError, match=r"line \d+: not valid JSON: [^;]*$"):
+        read(te_database().replace('"msd": 4', '"msd": 4,'))
+    with pytest.raises(bgnd.InputError, match="is the file cut short"):
+        read(te_database()[:-30])

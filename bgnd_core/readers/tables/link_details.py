@@ -1,5 +1,6 @@
 """`--links`: a table that adds to the links of a network, which may have come in any format."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +13,7 @@ from bgnd_core.plugin import Link, TextFile
 from bgnd_core.readers.findings import DetailedTopology, PerDirection
 from bgnd_core.readers.tables.columns import Columns, choices_of, no_header, with_header
 from bgnd_core.readers.tables.links import Cell, cell_value
+from bgnd_core.readers.tables.numbers import BLANKS, DASHES
 from bgnd_core.readers.tables.roles import NAMES, NAMING_ROLES
 from bgnd_core.readers.tables.sheet import sheets
 from bgnd_core.readers.tables.sides import merge_sides, sided_headers
@@ -23,6 +25,9 @@ _Arc = tuple[int, bool]
 # What one end says of these holds for the way back too, unless that has a row or a value of its own.
 _SHARED_ROLES = ("capacity", "latency", "length", "group", "circuit", "open", "closed")
 _OWN_ROLES = ("metric", "interface", "address")
+_NUMERIC_ROLES = ("capacity", "latency", "length", "metric")
+# How many links a bundle has, before or after the capacity of one.
+_MEMBERS = re.compile(r"(?i)^\d{1,4} ?[x×*] ?(?=\d)|(?<=[a-z/]) ?[x×*] ?\d{1,4}$")
 
 
 def apply_link_table(file: TextFile, topology: DetailedTopology, notes: list[str]) -> None:
@@ -36,9 +41,13 @@ def apply_link_table(file: TextFile, topology: DetailedTopology, notes: list[str
             if arc in rows:
                 raise on_line(line, f"this is the same link, from the same end, as line {rows[arc][0]}")
             rows[arc] = line, values
-    for arc, (_, values) in rows.items():
+    for arc, (line, values) in rows.items():
+        reverse = table.reverse(arc)
         for header, value in values.items():
-            table.give(arc, header, value, back_too=table.reverse(arc) not in rows)
+            table.give(arc, header, value, back_too=reverse not in rows)
+        # A later fault in the link's values may be this row's.
+        for place in {arc[0], reverse[0] if reverse and reverse not in rows else arc[0]}:
+            topology.links[place].place = f"{topology.links[place].place}, with line {line} of {file.name}"
     topology.detail_columns = {file.name: table.added()}
     notes += [f"{file.name} adds to {counted(len(rows), 'link')}.", *columns.where_note()]
     if table.strangers:
@@ -47,6 +56,8 @@ def apply_link_table(file: TextFile, topology: DetailedTopology, notes: list[str
         if not rows:
             raise InputError(f"{sentence}, nor any other of this table")
         warn(notes, f"{sentence}. Such rows are left out: {len(table.strangers):,}.")
+    elif not rows and not columns.tests:
+        warn(notes, f"{file.name} has no rows under its header, so it changes no link.")
 
 
 def _columns_of(file: TextFile) -> Columns:
@@ -98,24 +109,32 @@ class _Details:
         self.strangers: list[tuple[int, str]] = []
 
     def rows(self) -> Iterator[tuple[int, _Arc, dict[str, Any]]]:
-        naming = {name for name, role in self._roles.items() if role in NAMING_ROLES}
-        naming |= {side for name in naming for side in self._sided.get(name, ())}
+        roles = {side: role for name, role in self._roles.items() for side in (name, *self._sided.get(name, ()))}
         for line, cells in self._columns.rows():
-            values = {
-                header: value
-                for column, header in self._headers.items()
-                if (
-                    value := cells[column] or None
-                    if header in naming
-                    else cell_value(self._numbers[column], cells[column])
-                )
-                is not None
-            }
-            merge_sides(values, self._sided, forth=True, back=True)
             with located(f"line {line}"):
+                values = {
+                    header: value
+                    for column, header in self._headers.items()
+                    if (value := self._value(column, cells[column], roles.get(header))) is not None
+                }
+                merge_sides(values, self._sided, forth=True, back=True)
                 arc = self._matching(line, cells, values)
             if arc:
                 yield line, arc, {name: values[name] for name in self._names if name in values}
+
+    def _value(self, column: int, text: str, role: str | None) -> Any:
+        """None leaves the network's own value. A number is checked now, since it replaces one that was sound."""
+        if role in NAMING_ROLES:
+            return text.replace("\xa0", " ") or None
+        if role in _NUMERIC_ROLES and (text.casefold() in BLANKS or text in DASHES):
+            return None
+        value = cell_value(self._numbers[column], text)
+        if role in _NUMERIC_ROLES and isinstance(value, Cell):
+            amount = split_quantity(_MEMBERS.sub("", text), rate=True)[0] if role == "capacity" else text
+            if role in ("latency", "length"):
+                amount = split_quantity(text, rate=False)[0]
+            value.numbers.read(amount, quoted(self._headers[column]))
+        return value
 
     def added(self) -> dict[str, str]:
         """The attribute that each column has gone into."""
@@ -199,4 +218,8 @@ def _with_unit(value: Any, unit: Unit | None) -> Any:
     """A value that moves under another header takes its own header's unit along."""
     if unit is None or (isinstance(value, Cell) and split_quantity(value, rate=True)[1]):
         return value
-    return f"{value} {unit.name}"
+    if not isinstance(value, Cell):
+        return f"{value} {unit.name}"
+    cell = Cell(f"{value} {unit.name}")
+    cell.numbers = value.numbers
+    return cell

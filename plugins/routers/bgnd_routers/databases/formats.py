@@ -7,7 +7,7 @@ from bgnd_core.plugin import Contents, Format, InputError, TextFile
 # A session's log may have much before the database.
 _HEAD = 200_000
 _TE_DATABASE = re.compile(r'"ted"\s*:\s*\{')
-_IS_IS = re.compile(r"(?i)link.state database|LSP ?ID")
+_IS_IS = re.compile(r"(?i)link.state\sdatabase|LSP\s?ID")
 
 
 class IsIs(Format):

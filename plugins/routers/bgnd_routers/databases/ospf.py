@@ -12,11 +12,10 @@ _COUNTS = {"vertices": "verticesCount", "edges": "edgesCount"}
 
 def read_te_database(file: TextFile) -> Database:
     ted, database = _document(file), Database("ospf")
-    if "ospf" not in str(ted.get("name", "")).lower():
+    if "ospf" not in (name := as_name(ted.get("name"), "the 'name' of 'ted'")).lower():
         raise InputError(
-            f"this database is of {quoted(ted.get('name'))}. IS-IS's is sometimes incomplete in JSON, so give the "
-            "text of "
-            "`show isis database detail`"
+            f"the 'name' of 'ted' is {quoted(name)}, and only OSPF's database is read in JSON. IS-IS's is sometimes "
+            "incomplete there, so give the text of `show isis database detail`"
         )
     lists = {key: as_list(ted.get(key, []), f"{key!r}") for key in ("vertices", "edges", "subnets")}
     for key, count in _COUNTS.items():
@@ -55,7 +54,8 @@ def _document(file: TextFile) -> dict[str, Any]:
     try:
         document = json.JSONDecoder().raw_decode(text, max(text.find("{"), 0))[0]
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}; is the file cut short?") from None
+        hint = "; is the file cut short?" * ("}" not in text[error.pos :])
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}{hint}") from None
     except (RecursionError, ValueError):
         raise InputError("not valid JSON: it is nested too deeply, or a number is too long") from None
     return dict(as_mapping(as_mapping(document, "the file").get("ted"), "'ted'"))

@@ -29,12 +29,16 @@ _NOISE = re.compile(
     r"\x1b\[[0-9;?]{0,12}[A-Za-z]|[\x07\x08]|-{2,3} ?\(?[Mm]ore(?: \d{1,3}%)?\)? ?-{2,3}"
     r"|Press any key to continue \(Q to quit\)"
     r"|Press Q to quit, Enter to print next line or any other key to print next page\."
+    # What a terminal's log, or a reply to a mail, puts before each line.
+    r"|^\[?(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:\.\d{1,9})?\]?:?(?: |$)|^(?:> ?)+",
+    re.MULTILINE,
 )
 _RATE = re.compile(r"([\d.e+]+) ?\(?([kKMGT]?)(\w+)")
 _SIZES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _FORMS = {"summary": 0, "narrow": 1}
 _LINK_TEXTS = ("address", "remote_address", "link_id", "remote_link_id")
 _LONGEST_LINE = 600
+_NARROWEST_TERMINAL = 60
 
 
 @attrs.frozen(slots=False)
@@ -53,26 +57,46 @@ class Vendor:
     def patterns(self) -> list[re.Pattern[str]]:
         return [re.compile(re.sub(r"<[A-Z]+>", lambda piece: _PIECES[piece[0]], rule)) for rule in self.rules]
 
+    def match(self, line: str) -> re.Match[str] | None:
+        text = " ".join(line.split())[:_LONGEST_LINE]
+        return next(filter(None, (pattern.match(text) for pattern in self.patterns)), None) if text else None
+
 
 def without_noise(text: str) -> str:
-    """Without paging marks and a terminal's codes."""
-    return _NOISE.sub("", text)
+    """Without paging marks, a terminal's codes, a log's times, a mail's quoting and no-break spaces."""
+    return _NOISE.sub("", text.replace("\xa0", " "))
 
 
-def _plain_lines(file: TextFile) -> Iterator[tuple[int, str]]:
-    for number, line in file.lines():
-        if line := " ".join(without_noise(line).split())[:_LONGEST_LINE]:
-            yield number, line
+def _matches(file: TextFile, vendor: Vendor) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each line that a rule knows. One that fills the terminal goes on in the next, unless a rule knows that."""
+    lines = without_noise(file.text).split("\n")
+    width = max(map(len, lines))
+    may_wrap, full_lines = _NARROWEST_TERMINAL <= width < _LONGEST_LINE, sum(len(each) == width for each in lines)
+    for start, line in enumerate(lines):
+        end = start + 1
+        # A blank in the last column is lost in copying.
+        while (
+            may_wrap
+            and end < min(len(lines), start + _LONGEST_LINE // width + 1)
+            and len(lines[end - 1]) >= width - 1
+            and not vendor.match(lines[end])
+        ):
+            end += 1
+        joined = vendor.match("".join(each.ljust(width) for each in lines[start:end])) if end > start + 1 else None
+        # Any text would pass for the rest of a name, which may only happen to be the longest line.
+        if joined and full_lines == 1 and "hostname" in joined.re.groupindex:
+            joined = None
+        if match := joined or vendor.match(line):
+            yield start + 1, match
 
 
 def read_printout(file: TextFile, vendor: Vendor) -> Database:
     reader = _Reader(Database("isis", is_in_order=vendor.is_in_order))
-    for reader.line, text in _plain_lines(file):
-        if match := next(filter(None, (pattern.match(text) for pattern in vendor.patterns)), None):
-            try:
-                reader.take({name: value for name, value in match.groupdict().items() if value is not None})
-            except InputError as error:
-                raise InputError(f"line {reader.line}: {error}: {quoted(text)}") from None
+    for reader.line, match in _matches(file, vendor):
+        try:
+            reader.take({name: value for name, value in match.groupdict().items() if value is not None})
+        except InputError as error:
+            raise InputError(f"line {reader.line}: {error}: {quoted(match.string)}") from None
     return reader.finish()
 
 
