@@ -24,7 +24,7 @@ WIRES = [
         ("bd", (10, 10)),
         ("cd", (10, 30)),
         ("ad", (20, 20), 40),
-        ("ad", (20, 25)),
+        ("ad", (20, 20)),
         ("de", (10, 10)),
         ("df", (10, 15)),
         ("eg", (10, 10)),
@@ -83,7 +83,7 @@ def read_live(lab, links):
 
 def check_cuts(lab, intact):
     own, addresses = own_routing(intact), [each.get("address") for each in intact.link_attributes]
-    for wire in (4, 6, 13):
+    for wire in (6, 13, 4):
         lab.set_wire(wire, "down")
         circuit = intact.network.circuits[addresses.index(lab.address(wire, WIRES[wire].routers[0]))]
         predicted = Routing(np.where(intact.network.circuits == circuit, OUT_OF_ROUTING, own.metrics), own.transit)
@@ -129,7 +129,7 @@ def test_from_real_routers_and_back(cli, save):
             "--max-lists",
             1,
             "--max-metric-changes",
-            2,
+            1,
             "--tolerance",
             0,
             "-o",
