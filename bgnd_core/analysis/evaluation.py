@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from bgnd_core.analysis.backtest.replay import replay_held_out, replay_traffic
+from bgnd_core.analysis.bounding import proven_bounds
 from bgnd_core.analysis.checked import CheckedTable, check_table, states_cost
-from bgnd_core.analysis.equilibrium import equilibrium, has_equilibrium
+from bgnd_core.analysis.equilibrium import has_equilibrium, road_figures
 from bgnd_core.analysis.failures import failure_cases
 from bgnd_core.analysis.sampling import sample_profiles
 from bgnd_core.building.options import options_among
@@ -18,6 +19,7 @@ from bgnd_core.model.fields import as_count
 from bgnd_core.model.link_results import caveat, in_users_terms
 from bgnd_core.model.table import Table
 from bgnd_core.plugin.choice import OracleChoice, make_executor
+from bgnd_core.results import Evaluation
 
 _COSTLIEST = 10
 _MOST_SAMPLES = 10_000_000
@@ -43,13 +45,37 @@ def evaluate(
     drop_unknown: bool = False,
     max_volume: float | str | None = None,
     hours: float | None = None,
-) -> dict[str, Any]:
-    """Recompute the table's cost and list its costliest resources. An infeasible action is an input error.
+) -> Evaluation:
+    """Check every action, recompute the table's cost, and put it to the tests that are asked for.
 
-    `samples` draws that many type profiles; `replay` names matrices to carry; `failures` loses each resource in
-    turn. Each adds a key of the same name to the result, which docs/commands.md describes. Under `bpr`,
-    `equilibrium` compares the table with drivers who each take their quickest route. With no `replay`, the
-    matrices that the table's instance holds out are replayed, if it has any.
+    A table whose summary has no `lower_bound`, as from another algorithm, is bounded by solving its instance.
+
+    Args:
+        table: From `solve` or `read_table`.
+        samples: Estimate the spread of the cost over this many drawn profiles.
+        replay: Files or folders of matrices to carry; by default, any that the table's instance holds out. The
+            options from `decimal` on say how to read them.
+        failures: Lose each resource in turn, and plan its users' actions anew.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass, for whatever needs new routes.
+        seed: Seeds the samples.
+        workers: How many batches run at once; by default, one for each core.
+        executor: Where batches run, as `NAME` or `NAME:key=value,…`.
+        decimal: The decimal mark in CSV files, `point` or `comma`, where it is ambiguous.
+        columns: The header, or headers, for each role, such as `{"volume": "Mbps"}`.
+        missing: What to do with samples that a series lacks: `zero`, `fill` or `drop`.
+        sum: Add up the files, or the rows, that cover one pair and time.
+        scale: Multiply the volumes.
+        where: Keep only the rows with these values in these columns.
+        units: The units of quantities, such as `{"length": "m"}`.
+        drop_unknown: Go on without traffic whose end is blank, or no node.
+        max_volume: Treat larger samples as blank.
+        hours: The length of the period that the demand is for.
+
+    Returns:
+        What `bgnd evaluate --json` prints. docs/commands.md explains each key.
+
+    Raises:
+        InputError: If an action does not satisfy its request, or a file or an option is wrong.
     """
     options = options_among(locals())
     if samples is not None:
@@ -69,10 +95,13 @@ def evaluate(
         **in_users_terms(checked.instance, loads),
     }
     paths, held_out = listed_paths(replay), table.instance.held_out
-    if paths or held_out is not None or samples or failures or has_equilibrium(checked):
+    is_unbounded = "lower_bound" not in table.summary
+    if paths or held_out is not None or samples or failures or is_unbounded or has_equilibrium(checked):
         with closing(make_executor(executor, workers)) as pool:
-            if has_equilibrium(checked):
-                result["equilibrium"] = equilibrium(checked, pool)[0]
+            if has_equilibrium(checked) and (roads := road_figures(checked, pool)):
+                result |= roads._asdict()
+            if is_unbounded:
+                result |= proven_bounds(checked, pool)
             if paths:
                 result["replay"] = replay_traffic(checked, paths, options, pool)
             elif held_out is not None:
@@ -81,7 +110,7 @@ def evaluate(
                 result["samples"] = sample_profiles(checked, samples, as_count(seed, "--seed", least=0), pool)
             if failures:
                 result["failures"], result["failures_left_out"] = failure_cases(checked, pool)
-    return result
+    return cast(Evaluation, result)
 
 
 def costliest(checked: CheckedTable, costs: Floats, loads: Floats, count: int) -> list[dict[str, Any]]:

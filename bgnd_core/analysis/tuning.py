@@ -64,13 +64,21 @@ class ReportSize:
 
 @attrs.frozen
 class Equilibrium:
-    #: How much drivers could still save by rerouting. At this, the total time is right to about a thousandth.
-    relative_gap: float = 2e-4
+    #: How much drivers could still save by rerouting. The total time is then off by about five times as much.
+    relative_gap: float = 1e-6
+    #: Enough for a percentage with one decimal; and the gap past which an export's volumes get a warning.
+    rough_gap: float = 2e-5
+    loose_gap: float = 1e-3
     #: Each step is a pass over all requests. It gets as many as fit in this work, within the range.
     work: float = 4e8
-    steps: tuple[int, int] = (20, 2000)
-    #: Bisections, which find each step to a millionth.
-    line_search_steps: int = 20
+    steps: tuple[int, int] = (20, 1000)
+    #: `solve` leaves the equilibrium to `evaluate` unless this many passes fit in that work.
+    brief_steps: int = 500
+    most_corners: int = 100
+    newton_steps: int = 2
+    line_search_steps: int = 60
+    #: A run warns where splitting would gain more than this.
+    notable_gain: float = 0.01
 
 
 SAMPLING, FAILURES, REPORT, EQUILIBRIUM = Sampling(), Failures(), ReportSize(), Equilibrium()

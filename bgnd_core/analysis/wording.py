@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from bgnd_core.graph.problems import SinglePairProblem
+from bgnd_core.model.instance import Instance
+from bgnd_core.model.link_results import is_travel_time
 from bgnd_core.model.objective import Objective
 from bgnd_core.notes import counted
 
@@ -62,15 +65,28 @@ def saving(summary: Mapping[str, Any], objective: Objective) -> str:
     return f"{abs(1 - cost / alone):.1%} {'less' if cost < alone else 'more'} than {other}"
 
 
-def nearness(summary: Mapping[str, Any]) -> str:
-    gap = summary["gap"]
+def is_road_table(instance: Instance) -> bool:
+    return is_travel_time(instance) and isinstance(instance.problem, SinglePairProblem)
+
+
+def nearness(summary: Mapping[str, Any], instance: Instance) -> str:
+    gap, best = summary["gap"], "the best possible table"
+    if is_road_table(instance):
+        best += " with one path a pair" if instance.agents.shares is None else " with these parts"
     if gap is None:
-        return "not proven near the best possible table"
-    return (
-        "proven the best possible table"
-        if gap < 1e-9
-        else f"at most {at_most_percent(gap)} above the best possible table"
-    )
+        return f"not proven near {best}"
+    return f"proven {best}" if gap < 1e-9 else f"at most {at_most_percent(gap)} above {best}"
+
+
+def settled_figure(flow: Mapping[str, Any]) -> str:
+    """An equilibrium's total, with only the digits that its relative gap has settled."""
+    digits = min(max(int(-math.log10(5 * flow["relative_gap"] + 1e-12)) + 1, 2), 6)
+    return figure(float(f"{flow['cost']:.{digits}g}"), digits)
+
+
+def splitting_gain(optimum: Mapping[str, Any]) -> str:
+    gain = "under 0.1%" if optimum["gain"] < 5e-4 else f"{optimum['gain']:.1%}"
+    return f"splitting pairs freely would gain {gain}"
 
 
 def total_cost(result: Mapping[str, Any], objective: Objective) -> str:

@@ -22,7 +22,7 @@ from bgnd_core.building.links.network import (
 from bgnd_core.building.links.pricing import charges_of, cost_model_for, costs_by, prefers_directions
 from bgnd_core.building.links.unread import report_unread
 from bgnd_core.building.links.zones import apply_zones
-from bgnd_core.building.options import Options
+from bgnd_core.building.options import AUTO, Options
 from bgnd_core.building.plausibility import check_travel_times, check_volumes
 from bgnd_core.building.traffic.demand import Demand, note_lookalikes
 from bgnd_core.building.traffic.logs import drop_unknown_records, from_log
@@ -30,6 +30,7 @@ from bgnd_core.building.traffic.node_finder import NodeFinder
 from bgnd_core.building.traffic.priors import from_series, synthetic
 from bgnd_core.building.traffic.reachable import reachable_part
 from bgnd_core.building.traffic.series import Series, series_of
+from bgnd_core.building.traffic.splitting import parts_for
 from bgnd_core.errors import InputError, blamed_on, located, quoted
 from bgnd_core.graph.problems import GraphProblem
 from bgnd_core.model.agents import Agents
@@ -255,7 +256,7 @@ def _prior(
         if demand.is_log:
             notes.append(f"The requests in {demand.sources[0].file} are not used, because of --agents.")
         with located(name):
-            return synthetic(problem, series, options.agents, options.types_each, options.seed, notes), lambda _: name
+            return synthetic(problem, series, options.agents, options, notes), lambda _: name
     if not isinstance(problem, GraphProblem):
         raise InputError(
             f"{name}: {problem.name} cannot take its requests from traffic; give an instance, or --agents N"
@@ -265,7 +266,9 @@ def _prior(
             notes.append(f"--bands is cut to {len(series.times):,}, the number of matrices.")
         objective = objective_of(network.costs)
         joint = options.prior != "independent" if len(series.times) > 1 else objective.needs_scenarios
-        parts = options.parts or objective.parts
+        parts: Any = options.parts or objective.parts
+        if parts == AUTO:
+            parts = parts_for(series.volumes.mean(1), problem.network, network.link_data.capacity)
         return from_series(problem, series, _pair_labels(network), options.bands or 1, parts, joint, notes)
     if not demand.is_log:
         raise InputError(f"{name}: the network has no demand; give traffic with --demand, or try --agents 100")

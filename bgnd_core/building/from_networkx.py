@@ -37,7 +37,7 @@ def from_networkx(
     weight: str | None = None,
     directed: bool | None = None,
     bands: int | None = None,
-    parts: int | None = None,
+    parts: int | str | None = None,
     seed: int = 0,
     cost: str | None = None,
     capacity: str | float | None = None,
@@ -56,16 +56,51 @@ def from_networkx(
     drop_unknown: bool = False,
     max_volume: float | str | None = None,
     hours: float | None = None,
+    request_size: int | tuple[int, int] | str | None = None,
 ) -> Instance:
     """Build an instance on any networkx graph. Its table answers in that graph's own nodes and edges.
 
-    `demand` is a matrix, or a list of them for a series. A matrix is `{(u, v): volume}`, `{u: {v: volume}}`, a list
-    of `(u, v, volume)`, a data frame, or a square array in the order of `graph.nodes`. A long or wide data frame may
-    be a whole series. A pair's agent can be looked up as `(u, v)`.
+    Args:
+        graph: Of any of the four classes, with any hashable nodes.
+        demand: A matrix, or a list of them for a series. A matrix is `{(u, v): volume}`, `{u: {v: volume}}`, a list
+            of `(u, v, volume)`, a data frame, or a square array in the order of `graph.nodes`. A long or wide data
+            frame may be a whole series. A pair's agent can be looked up as `(u, v)`.
+        problem: The kind of request.
+        requests: Instead of `demand`, each agent's prior, as a list of dicts. Each has `source` and `target`, or
+            `terminals` (with a `root`, if they have one), or `pairs`, or none for being idle; and optionally
+            `probability` (else all are equally likely), `volume` and `id`.
+        agents: Make a synthetic prior with this many agents.
+        types: The requests of each synthetic agent; 4 by default.
+        exponent: A link costs its weight times its load to this power; 2 by default.
+        weight: The link attribute to weigh by; `hops` means 1.
+        directed: Whether each direction of a link is a link of its own.
+        bands: The types for each pair of a series of matrices.
+        parts: Split each pair among this many agents; or with `auto`, as finely as its volume calls for.
+        seed: Seeds a synthetic prior.
+        cost: The cost model, as `NAME` or `NAME:key=value,…`; by default `power`, or `bpr` for roads.
+        capacity: The attribute that holds the links' capacities, or one capacity for all, such as `10G`.
+        metric: The attribute that holds the routers' metric; `hops` means 1.
+        mode: Keep the links that allow this mode; `all` keeps all.
+        transit: `all` lets paths pass through centroids and closed nodes.
+        drop_unreachable: Go on without pairs that have no path.
+        prior: Whether measured volumes are `joint` or `independent`.
+        holdout: The share of the latest matrices to keep apart, for `evaluate` to replay.
+        request_size: The terminals or pairs of each synthetic request: a number, or the least and the most.
+        columns: The header, or headers, for each role, such as `{"volume": "Mbps"}`.
+        missing: What to do with samples that a series lacks: `zero`, `fill` or `drop`.
+        sum: Add up the files, or the rows, that cover one pair and time.
+        scale: Multiply the volumes.
+        where: Keep only the rows with these values in these columns.
+        units: The units of quantities, such as `{"length": "m"}`.
+        drop_unknown: Go on without traffic whose end is blank, or no node.
+        max_volume: Treat larger samples as blank.
+        hours: The length of the period that the demand is for.
 
-    `requests` instead gives each agent's prior, as a list of dicts. Each has `source` and `target`, or `terminals`
-    (with a `root`, if they have one), or `pairs`, or none for being idle; and optionally `probability` (else all are
-    equally likely), `volume` and `id`.
+    Returns:
+        The instance. Its `notes` list the assumptions made.
+
+    Raises:
+        InputError: If the graph, the demand or an option is wrong.
     """
     options, notes = options_among(locals()), list[str]()
     opened = open_graph(graph, demand, requests, problem, options, notes)

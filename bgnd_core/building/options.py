@@ -3,6 +3,8 @@
 The commands' flags follow from these declarations, and a test holds the functions' signatures to them.
 """
 
+import copy
+import re
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
@@ -19,6 +21,8 @@ from bgnd_core.readers.tables.row_choices import RowChoices, as_conditions
 from bgnd_core.readers.words import number
 
 FILES, NETWORK, TRAFFIC, COSTS, AGENTS = "Reading files", "The network", "The traffic", "Costs", "Agents"
+AUTO = "auto"
+_LARGEST_REQUEST = 100_000
 
 # The quantities whose unit may be stated, with an example of each measure that they take.
 _UNIT_ROLES = {
@@ -103,6 +107,22 @@ def _as_share(value: Any, flag: str = "--holdout") -> float:
     if not 0 < (share := as_number(value, flag)) < 1:
         raise InputError(f"{flag} must lie between 0 and 1, not {share:g}; for the last quarter, write {flag} 0.25")
     return share
+
+
+def _as_parts(value: Any, flag: str) -> int | str:
+    if isinstance(value, str) and value != AUTO and not re.fullmatch(r"[+-]?\d+", value.strip()):
+        raise InputError(f"{flag} must be a whole number or {AUTO}, not {quoted(value)}")
+    return AUTO if value == AUTO else as_count(int(value) if isinstance(value, str) else value, flag, most=limits.TYPES)
+
+
+def _as_sizes(value: Any, flag: str) -> tuple[int, int]:
+    if isinstance(value, str) and re.fullmatch(r"\d{1,9}(-\d{1,9})?", value):
+        value = [int(each) for each in value.split("-")]
+    ends = list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, str) or len(ends) not in (1, 2):
+        raise InputError(f"{flag} must be a number such as 10 or a range such as 3-8, not {quoted(value)}")
+    least = as_count(ends[0], flag, most=_LARGEST_REQUEST)
+    return least, as_count(ends[-1], f"the end of {flag}", least, _LARGEST_REQUEST)
 
 
 def _as_seed(value: Any) -> int:
@@ -211,6 +231,9 @@ class Options:
     types: int | None = _option(
         "--types K", AGENTS, int, "Requests for each synthetic agent. [default: 4]", as_count, most=limits.TYPES
     )
+    request_size: tuple[int, int] | None = _option(
+        "--request-size N|A-B", AGENTS, str, "Terminals or pairs in each synthetic request. [default: 3-5]", _as_sizes
+    )
     bands: int | None = _option(
         "--bands K",
         AGENTS,
@@ -219,13 +242,13 @@ class Options:
         as_count,
         most=limits.TYPES,
     )
-    parts: int | None = _option(
-        "--parts K",
+    parts: int | str | None = _option(
+        "--parts K|auto",
         AGENTS,
-        int,
-        "Split each pair among this many agents, each with a path. [default: 1; 16 under peak]",
-        as_count,
-        most=limits.TYPES,
+        str,
+        "Split each pair among K agents, each with a path; or as finely as its volume calls for. "
+        "[default: 1; 16 under peak]",
+        _as_parts,
     )
     prior: str | None = _option(
         "--prior joint|independent",
@@ -246,8 +269,9 @@ class Options:
 
     def __attrs_post_init__(self) -> None:
         self.columns.rows = RowChoices(self.where or {}, bool(self.sum), bool(self.drop_unknown))
-        if self.types and not self.agents:
-            raise InputError("--types shapes a synthetic prior, so it needs --agents")
+        if (self.types or self.request_size) and not self.agents:
+            flag = "--types" if self.types else "--request-size"
+            raise InputError(f"{flag} shapes a synthetic prior, so it needs --agents")
         if self.agents and (self.bands or self.parts):
             raise InputError("--bands and --parts shape measured traffic, so they cannot go with --agents")
         if self.agents and (self.holdout or self.prior == "joint"):
@@ -257,6 +281,12 @@ class Options:
     @property
     def types_each(self) -> int:
         return self.types or 4
+
+    def with_mode(self, mode: str) -> "Options":
+        """Unlike `attrs.evolve`, this does not convert the other options a second time."""
+        changed = copy.copy(self)
+        object.__setattr__(changed, "mode", mode)
+        return changed
 
     def shaping(self, but: Sequence[str] = ()) -> list[str]:
         """The flags that were given, and that have no meaning for a stored instance."""

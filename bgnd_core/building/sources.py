@@ -23,9 +23,12 @@ from bgnd_core.files.stored import (
     read_json_instance,
 )
 from bgnd_core.files.text import FilePath, suffix_of
+from bgnd_core.graph.problems import SinglePairProblem
 from bgnd_core.model.checks import check_servable
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.json_values import paused_collector
+from bgnd_core.model.units import unit_named
+from bgnd_core.notes import warn
 from bgnd_core.readers.binary import binary_format
 from bgnd_core.readers.findings import detailed_topology
 from bgnd_core.readers.networks.node_link import TOPOHUB, read_topohub
@@ -56,7 +59,7 @@ def read_instance(
     weight: str | None = None,
     directed: bool | None = None,
     bands: int | None = None,
-    parts: int | None = None,
+    parts: int | str | None = None,
     format: str | None = None,
     decimal: str | None = None,
     seed: int = 0,
@@ -79,30 +82,85 @@ def read_instance(
     max_volume: float | str | None = None,
     hours: float | None = None,
     links: FilePath | None = None,
+    request_size: int | tuple[int, int] | str | None = None,
 ) -> Instance:
-    """Read an instance file, or a dict in that form; or build an instance from a network file.
+    """Read an instance, or build one from a network and its traffic. docs/inputs.md has the rules.
 
-    `topohub:NAME` stands for a public network, and `example:NAME` for a synthetic one that comes with bgnd.
-
-    `problem` defaults to the instance's own, and to routing for a network. The other arguments are the command
-    line's input options, which docs/inputs.md explains. The instance's `notes` list the assumptions made.
     A pandas data frame may stand for any table: the links, the nodes, or any of the demand.
+
+    Args:
+        source: An instance's file or dict; a network's file or folder; `topohub:NAME` for a public network; or
+            `example:NAME` for a synthetic one that comes with bgnd.
+        problem: By default the instance's own, and `routing` for a network.
+        demand: Files or folders of traffic matrices, or a log of requests.
+        format: The format of the network's file, if it is not recognised.
+        nodes: A table of nodes: positions, zones, transit and overload.
+        links: A table that adds to the links: capacities, interfaces, groups.
+        agents: Make a synthetic prior with this many agents.
+        types: The requests of each synthetic agent; 4 by default.
+        exponent: A link costs its weight times its load to this power; 2 by default.
+        weight: The link attribute to weigh by; `hops` means 1.
+        directed: Whether each direction of a link is a link of its own.
+        bands: The types for each pair of a series of matrices.
+        parts: Split each pair among this many agents; or with `auto`, as finely as its volume calls for.
+        seed: Seeds a synthetic prior.
+        cost: The cost model, as `NAME` or `NAME:key=value,…`; by default `power`, or `bpr` for roads.
+        capacity: The attribute that holds the links' capacities, or one capacity for all, such as `10G`.
+        metric: The attribute that holds the routers' metric; `hops` means 1.
+        mode: Keep the links that allow this mode; `all` keeps all.
+        transit: `all` lets paths pass through centroids and closed nodes.
+        drop_unreachable: Go on without pairs that have no path.
+        prior: Whether measured volumes are `joint` or `independent`.
+        holdout: The share of the latest matrices to keep apart, for `evaluate` to replay.
+        request_size: The terminals or pairs of each synthetic request: a number, or the least and the most.
+        decimal: The decimal mark in CSV files, `point` or `comma`, where it is ambiguous.
+        columns: The header, or headers, for each role, such as `{"volume": "Mbps"}`.
+        missing: What to do with samples that a series lacks: `zero`, `fill` or `drop`.
+        sum: Add up the files, or the rows, that cover one pair and time.
+        scale: Multiply the volumes.
+        where: Keep only the rows with these values in these columns.
+        units: The units of quantities, such as `{"length": "m"}`.
+        drop_unknown: Go on without traffic whose end is blank, or no node.
+        max_volume: Treat larger samples as blank.
+        hours: The length of the period that the demand is for.
+
+    Returns:
+        The instance. Its `notes` list the assumptions made.
+
+    Raises:
+        InputError: If a file or an option is wrong. The message names the file, the place and the cause.
     """
     options, notes = options_among(locals()), list[str]()
     with paused_collector():
         opened = open_source(source, problem, listed_paths(demand), options, notes)
-        return opened if isinstance(opened, Instance) else instance_on(opened.network, opened.demand, options, notes)[0]
+        if isinstance(opened, Instance):
+            return opened
+        _warn_of_added_directions(opened.network, options, notes)
+        return instance_on(opened.network, opened.demand, options, notes)[0]
+
+
+def _warn_of_added_directions(network: PricedNetwork, options: Options, notes: list[str]) -> None:
+    """A link that is rated in bit/s carries that much each way."""
+    unit, in_bits = network.capacity_unit, unit_named("bit/s")
+    is_duplex = unit and in_bits and unit.measure == in_bits.measure and isinstance(network.problem, SinglePairProblem)
+    if is_duplex and not network.direction.directed and options.directed is None:
+        warn(
+            notes,
+            "Both directions of a link are added to one load, so utilisations are overstated. --directed keeps them "
+            "apart, --cost peak also plans for the busiest link, and bgnd plan does that for real routers.",
+        )
 
 
 def open_source(
     source: Any, problem: str | None, paths: list[Any], options: Options, notes: list[str]
 ) -> Instance | Opened:
     opener, stored = Opener(options, notes), partial(_stored, problem=problem, options=options, demand=bool(paths))
+    is_example = isinstance(source, str) and source.startswith(EXAMPLE)
     if isinstance(source, Mapping):
         return stored("the instance", partial(read_dict_instance, source, notes))
     if not (isinstance(source, str | os.PathLike) or is_frame(source)):
         raise InputError(f"expected a path or a dict, not {quoted(source)}; for a networkx graph, use from_networkx")
-    if isinstance(source, str) and source.startswith(EXAMPLE):
+    if is_example:
         source = _example(source.removeprefix(EXAMPLE), notes)
     name, file = "" if is_frame(source) else str(source), None
     if name.startswith(TOPOHUB):
@@ -123,6 +181,9 @@ def open_source(
             if options.format is None and part is None and is_our_json(file):
                 return stored(name, partial(read_json_instance, file, notes))
         name, topology, own, own_file = opener.network(source, file)
+    if is_example and topology.flavour == "gmns" and options.mode is None:
+        notes.append("The example's trips are by car, so its mode is auto; a copy of its folder needs --mode auto.")
+        options = options.with_mode("auto")
     network = priced_network(name, topology, problem or "routing", options, notes)
     if paths and (own.sources or own_file):
         notes.append("The network's own demand is replaced by --demand.")

@@ -1,5 +1,6 @@
 """A backtest in the terminal, for `evaluate` and `solve --holdout`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from bgnd_core.analysis.wording import percent, rival, verdict
@@ -10,13 +11,14 @@ _METRICS = {"metric": "the links' metrics", "inverse capacity": "inverse capacit
 _STATISTICS = ("mean", "p99", "worst")
 
 
-def print_backtest(replay: dict[str, Any]) -> None:
+def print_backtest(replay: Mapping[str, Any], with_verdict: bool = True) -> None:
     """The verdict and the tables. The replay's notes are for the caller to print."""
-    say(verdict(replay))
-    if "peak" in replay:
+    if with_verdict:
+        say(verdict(replay))
         say()
+    if "peak" in replay:
         _print_peaks(replay)
-    say()
+        say()
     _print_costs(replay)
     with_ecmp = "ecmp" in _routings(replay)
     say(f"Shortest paths{' and ECMP' * with_ecmp} go by {_METRICS[replay['metric']]}.")
@@ -28,11 +30,11 @@ def print_backtest(replay: dict[str, Any]) -> None:
         )
 
 
-def _routings(replay: dict[str, Any]) -> dict[str, str]:
+def _routings(replay: Mapping[str, Any]) -> dict[str, str]:
     return {key: label for key, label in _ROUTINGS.items() if key != "ecmp" or rival(replay) == "ecmp"}
 
 
-def _print_peaks(replay: dict[str, Any]) -> None:
+def _print_peaks(replay: Mapping[str, Any]) -> None:
     peaks, ratios = replay["peak"], replay["peak_ratio"] or {}
     headers = ["Peak utilisation", ">Mean", ">99%", ">Worst"]
     headers += [">Over the optimum: mean", ">99%", ">Worst"] if ratios else []
@@ -48,7 +50,7 @@ def _print_peaks(replay: dict[str, Any]) -> None:
     say_table(headers, rows)
 
 
-def _print_costs(replay: dict[str, Any]) -> None:
+def _print_costs(replay: Mapping[str, Any]) -> None:
     costs, loads = replay["mean_cost"], replay["peak_load"]
     rows = [
         (label, costs[key], f"{costs[key] / costs['table'] - 1:+.2%}" if costs["table"] else "-", loads[key])

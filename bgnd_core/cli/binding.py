@@ -2,18 +2,25 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from bgnd_core.building.options import AGENTS, COSTS, FILES, NETWORK, TRAFFIC
+from bgnd_core.command.console import answer_first
 from bgnd_core.command.inputs import GivenOptions
 from bgnd_core.command.options import OUTPUT, RUN
 from bgnd_core.errors import InputError
 
 # A command's own groups come between the first two and the others.
 _FIRST_GROUPS, _LAST_GROUPS = ("Arguments", "Options"), (OUTPUT, TRAFFIC, NETWORK, FILES, COSTS, AGENTS, RUN, "Help")
+_VERBOSE = inspect.Parameter(
+    "verbose",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=False,
+    annotation=Annotated[bool, typer.Option("--verbose", help="Show every assumption made.", rich_help_panel=OUTPUT)],
+)
 
 
 class _GroupedHelp(TyperCommand):
@@ -39,17 +46,20 @@ def add_command(app: typer.Typer, name: str, function: Callable[..., None], *lea
     own = list(inspect.signature(function, eval_str=True).parameters.values())[len(leading) :]
     spread = {each.name: each.annotation for each in own if _stands_for_options(each)}
     takes_demand = any("demand" in options._names for options in spread.values())
+    has_verbose = any(each.name == "verbose" for each in own)
 
     def bound(typer_context: typer.Context, **given: Any) -> None:
         if typer_context.args:
             advice = "; put --demand before each traffic file, or give it their folder"
             raise InputError(f"unexpected argument {typer_context.args[0]}{advice * takes_demand}")
         taken = {key: options._taken_from(given) for key, options in spread.items()}
-        function(*leading, **taken, **given)
+        with answer_first(bool(given["verbose"] if has_verbose else given.pop("verbose"))):
+            function(*leading, **taken, **given)
 
     parameters = [inspect.signature(bound).parameters["typer_context"]]
     for each in own:
         parameters += spread[each.name]._parameters() if each.name in spread else [each.replace(kind=each.KEYWORD_ONLY)]
+    parameters += [] if has_verbose else [_VERBOSE]
     bound.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     bound.__annotations__ = {each.name: each.annotation for each in parameters}
     bound.__doc__ = function.__doc__

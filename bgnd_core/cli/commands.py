@@ -29,7 +29,7 @@ class Solve(BuiltIn):
 
 
 class Lookup(BuiltIn):
-    """Show the resources that an agent uses for a request."""
+    """Show the route of a pair or an agent, or who uses a link."""
 
     name, example = "lookup", "bgnd lookup table.json a0 t0"
 

@@ -1,6 +1,7 @@
 """`bgnd evaluate`."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,12 +9,23 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import bgnd
-from bgnd_core.analysis.wording import against_drivers, figure, percent, total_cost
+from bgnd_core.analysis.wording import (
+    against_drivers,
+    cost_figure,
+    figure,
+    nearness,
+    percent,
+    settled_figure,
+    splitting_gain,
+    total_cost,
+    verdict,
+)
 from bgnd_core.cli.backtest import print_backtest
 from bgnd_core.cli.options import ExecutorName, OracleName, ReplayOptions, TableFile
-from bgnd_core.command.console import remark, say, say_json, say_notes, say_table
+from bgnd_core.command.console import say, say_json, say_notes, say_table, say_warning
 from bgnd_core.command.options import AsJson, Seed, Workers
 from bgnd_core.model.link_results import named
+from bgnd_core.notes import counted
 
 _LISTED_FAILURES = 10
 
@@ -40,7 +52,7 @@ def evaluate(
     if more and not replay:
         raise bgnd.InputError(f"unexpected argument {more[0]}; to replay it, put --replay before it")
     loaded = bgnd.read_table(table)
-    result = bgnd.evaluate(
+    result: Mapping[str, Any] = bgnd.evaluate(
         loaded,
         samples=samples,
         replay=[*(replay or ()), *(more or ())],
@@ -52,23 +64,33 @@ def evaluate(
         **reading.options,
     )
     say_notes(result.get("replay", {}).get("notes", ()))
-    if not result["matches_summary"]:
-        remark(f"warning: {table} states the cost {result['stated_cost']}; it has been changed since it was solved")
+    if result["stated_cost"] is not None and not result["matches_summary"]:
+        say_warning(f"{table} states the cost {result['stated_cost']}; it has been changed since it was solved")
     if as_json:
         say_json(result)
         return
     objective = loaded.instance.objective
     peak, exact = not objective.is_sum, objective.is_sum and not {"cost_error", "caveat"} & result.keys()
     cost = f"{'exact ' * exact}{objective.label}"
+    if "replay" in result:
+        say(verdict(result["replay"]))
     say(f"Every action satisfies its request. The {cost} is {total_cost(result, objective)}.")
-    if "caveat" in result:
-        say(result["caveat"])
+    if "lower_bound" in result:
+        say(
+            f"It is {nearness(result, loaded.instance)} (lower bound {cost_figure(result['lower_bound'], objective)}); "
+            f"bgnd's own table costs {cost_figure(result['solved_cost'], objective)}."
+        )
     if drivers := result.get("equilibrium"):
         demand = "" if math.isclose(drivers["table_cost"], result["expected_cost"]) else "Under the mean demand, "
         say(
-            f"{demand}{'that' if demand else 'That'} is {against_drivers(drivers)} ({figure(drivers['cost'])}, at a "
+            f"{demand}{'that' if demand else 'That'} is {against_drivers(drivers)} ({settled_figure(drivers)}, at a "
             f"relative gap of {drivers['relative_gap']:.1g})."
         )
+        say(f"{demand}{splitting_gain(result['optimum'])}.".capitalize())
+    if "caveat" in result:
+        say(result["caveat"])
+    if "failures" in result:
+        say(_worst_failure(result["failures"], peak))
     if busiest := result.get("utilisation", {}).get("busiest"):
         say()
         rows = [(named(row), row["expected_load"], row["capacity"], f"{row['utilisation']:.1%}") for row in busiest]
@@ -76,10 +98,21 @@ def evaluate(
     say()
     _print_costliest(result["costliest"], peak)
     print_failures = partial(_print_failures, left_out=result.get("failures_left_out", 0), peak=peak)
-    for key, show in (("samples", _print_samples), ("replay", print_backtest), ("failures", print_failures)):
+    print_replay = partial(print_backtest, with_verdict=False)
+    for key, show in (("samples", _print_samples), ("replay", print_replay), ("failures", print_failures)):
         if key in result:
             say()
             show(result[key])
+
+
+def _worst_failure(failures: list[dict[str, Any]], peak: bool) -> str:
+    if not failures:
+        return "No resource is in use, so no loss matters."
+    worst = max(failures, key=lambda row: (row["cut_off_volume"], row["cut_off"], row["added_cost"]))
+    if worst["cut_off"]:
+        return f"The worst loss, of {_lost(worst)}, cuts off {counted(worst['cut_off'], 'request')}."
+    added = f"{percent(worst['added_cost'])} to the mean peak" if peak else f"{figure(worst['added_cost'])} to the cost"
+    return f"With routes planned anew, the worst loss, of {_lost(worst)}, adds {added}."
 
 
 def _print_costliest(costliest: list[dict[str, Any]], peak: bool) -> None:

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import bgnd
 from bgnd_core.analysis.wording import figure
 from bgnd_core.cli.options import OracleName, TableFile
+from bgnd_core.cli.pair_lookups import show_routes, show_users
 from bgnd_core.command.console import say, say_json
 from bgnd_core.command.options import AsJson
 from bgnd_core.errors import located
@@ -21,15 +22,24 @@ from bgnd_core.model.table import mean_loads, type_number
 
 def lookup(
     table: TableFile,
-    agent: Annotated[str, Argument(metavar="AGENT", help="The agent's id.", show_default=False)],
+    agent: Annotated[
+        str | None, Argument(metavar="[AGENT]", help="An agent's id, or a pair as SOURCE:TARGET.", show_default=False)
+    ] = None,
     type_: Annotated[
         str | None, Argument(metavar="[TYPE]", help="Her type's id, if she has several.", show_default=False)
+    ] = None,
+    link: Annotated[
+        str | None, Option(metavar="ID", help="Instead of AGENT: list the pairs that use this link.")
     ] = None,
     request: Annotated[str | None, Option(metavar="JSON", help="Instead of TYPE: a request outside the prior.")] = None,
     volume: Annotated[float | None, Option(metavar="V", help="That request's volume. [default: her mean]")] = None,
     oracle: OracleName = None,
     as_json: AsJson = False,
 ) -> None:
+    if (agent is None) == (link is None) or (agent is None and (request, volume, oracle) != (None, None, None)):
+        raise bgnd.InputError("give either an AGENT, as in: bgnd lookup TABLE A:B, or --link ID alone")
+    if agent is None:
+        return show_users(bgnd.read_table(table), str(link), as_json)
     if request is not None and type_ is not None:
         raise bgnd.InputError("give a TYPE or --request, not both")
     if request is None and (volume is not None or oracle):
@@ -40,6 +50,9 @@ def lookup(
     instance = loaded.instance
     if agent not in instance.agents.ids and f"{agent}:{type_}" in instance.agents.ids:
         raise bgnd.InputError(f"a pair's agent is one word: {agent}:{type_}")
+    if request is None and agent not in instance.agents.ids:
+        whole = loaded if loaded.whole_loads is None else bgnd.read_table(table)
+        return show_routes(whole, agent, type_, as_json)
     if request is None:
         with located(table):
             number = type_number(instance, agent, type_)

@@ -5,17 +5,32 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
+
+import attrs
 
 from bgnd_core.analysis.wording import figure
 from bgnd_core.errors import printable
 from bgnd_core.model.json_values import encode_json
-from bgnd_core.notes import Warned
+from bgnd_core.notes import Warned, counted
 
 INTERRUPTED = 130
 # Where standard error is a file, progress is a line this often.
 _SECONDS_PER_LINE = 10
+# After this long, a warning no longer waits for the answer.
+_LONG_WORK = 3
+
+
+@attrs.define
+class _Held:
+    """What waits for a command's answer. None is for what is printed at once."""
+
+    warnings: list[str] | None = None
+    notes: set[str] | None = None
+
+
+_held = _Held()
 
 
 def say(text: str = "") -> None:
@@ -60,14 +75,48 @@ def say_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def say_notes(notes: Iterable[str]) -> None:
-    """Tell the user of assumptions, on standard error.
+    """Tell the user of assumptions, on standard error: in full under `--verbose`, and else as a count at the end.
 
     Args:
         notes: Sentences. Those from `warn` have been shown already, and are passed over.
     """
     for note in notes:
-        if not isinstance(note, Warned):
+        if isinstance(note, Warned):
+            continue
+        if _held.notes is None:
             remark(f"note: {note}")
+        else:
+            _held.notes.add(note)
+
+
+@contextmanager
+def answer_first(verbose: bool) -> Iterator[None]:
+    """Keep warnings until the command inside has printed its answer. Long work shows them sooner."""
+    notes = set[str]()
+    _held.warnings, _held.notes = (None, None) if verbose else ([], notes)
+    try:
+        yield
+        sys.stdout.flush()
+    finally:
+        _release_warnings()
+        _held.notes = None
+    if notes:
+        remark(
+            f"{counted(len(notes), 'note')} on what was assumed; --verbose shows {'them' if len(notes) > 1 else 'it'}"
+        )
+
+
+def say_warning(text: str) -> None:
+    if _held.warnings is None:
+        remark(f"warning: {text}")
+    else:
+        _held.warnings.append(text)
+
+
+def _release_warnings() -> None:
+    waiting, _held.warnings = _held.warnings, None
+    for text in waiting or ():
+        say_warning(text)
 
 
 def remark(text: str, lines: bool = False) -> None:
@@ -77,7 +126,7 @@ def remark(text: str, lines: bool = False) -> None:
 
 class LogHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        remark(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        (say_warning if record.levelno >= logging.WARNING else remark)(record.getMessage())
 
 
 @contextmanager
@@ -87,9 +136,19 @@ def showing_progress() -> Iterator[Callable[[str], None]]:
     Yields:
         A function to call with a few words, as often as is convenient.
     """
-    if not sys.stderr.isatty():
-        yield _occasional_lines()
-        return
+    due = time.monotonic() + _LONG_WORK
+
+    def show(words: str) -> None:
+        if time.monotonic() > due:
+            _release_warnings()
+        display(words)
+
+    with _live_line() if sys.stderr.isatty() else nullcontext(_occasional_lines()) as display:
+        yield show
+
+
+@contextmanager
+def _live_line() -> Iterator[Callable[[str], None]]:
     from rich import progress as bars
     from rich.console import Console
 

@@ -19,6 +19,7 @@ from bgnd_core.model.feasibility import check_feasible
 from bgnd_core.model.instance import Instance
 from bgnd_core.plugin.answers import Reply, culprit, merged
 from bgnd_core.plugin.oracle import Batch
+from bgnd_core.results import TraceRow
 
 #: Makes the batch for some types, at the prices of the moment.
 Pricing = Callable[[Ints], Batch]
@@ -43,6 +44,8 @@ class Settings:
     effort: float = 1.0
     time_limit: float = math.inf
     progress: Callable[[Progress], None] | None = None
+    max_rounds: float = math.inf
+    traced: bool = False
 
 
 class Stop(Exception):
@@ -77,6 +80,7 @@ class Run:
         #: How long the first pass took. As much is kept back from a time limit, for a last bound.
         self.pass_seconds = 0.0
         self.updates = 0
+        self.trace: list[TraceRow] | None = [] if settings.traced else None
         #: What a method adds to a table's summary.
         self.measures: dict[str, Callable[[Ragged], float]] = {}
         self.on_pause: Callable[[], None] | None = None

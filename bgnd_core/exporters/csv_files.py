@@ -12,6 +12,7 @@ from bgnd_core.errors import InputError, unknown
 from bgnd_core.exporters.link_rows import link_rows
 from bgnd_core.exporters.route_texts import declared_node_rows, joined_names, json_texts, node_rows
 from bgnd_core.exporters.spelling import speller, spelt_names
+from bgnd_core.files.output import spreadsheet_text
 from bgnd_core.graph.problems import GraphProblem
 from bgnd_core.model.agents import IDLE
 from bgnd_core.model.arrays import objects, rows_between, spans
@@ -23,7 +24,6 @@ from bgnd_core.plugin import Exporter
 from bgnd_core.readers.entries import KeyNumbers
 
 CONTENTS = ("routes", "loads", "skims")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _ROWS_PER_CHUNK = 10_000
 
 
@@ -116,9 +116,7 @@ def _lines(rows: Iterable[Iterable[str]]) -> bytes:
 
 
 def _cell(text: str) -> str:
-    """Quoted text. A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    # A name that looks guarded already gets one more, and so stays distinct.
-    return _quoted(f"'{text}" if text.lstrip("'").lstrip().startswith(_FORMULA_STARTS) else text)
+    return _quoted(spreadsheet_text(text))
 
 
 def _quoted(text: str) -> str:

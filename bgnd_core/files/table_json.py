@@ -32,13 +32,13 @@ def table_from(text: str, name: str) -> Table:
         streams = {("instance", "agents"): ("[", agents.add), ("strategies",): ("{", strategies.add)}
         document = parse_json(text, streams)
         check_header(document, TABLE_FORMAT)
-        require_keys(document, "the table", _KEYS)
+        require_keys(document, "the table", _KEYS[:-1])
         instance = instance_from(document["instance"], "instance", [], agents)
         with located("strategies"):
             if document["strategies"] is not STREAMED:
                 as_mapping(document["strategies"], "'strategies'")
             actions, meta = strategies.finish(instance)
-        summary = check_storable(as_mapping(document["summary"], "the summary"))
+        summary = check_storable(as_mapping(document.get("summary", {}), "the summary"))
         extras = {key: check_storable(value) for key, value in document.items() if key not in _KEYS}
         return Table(instance, actions, summary, extras, meta, name)
 

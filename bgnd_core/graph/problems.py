@@ -1,5 +1,6 @@
 """Problems whose requests ask that pairs of nodes be joined."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -20,8 +21,8 @@ from bgnd_core.model.problem_calls import batched, first_impossible, pairs_of, p
 #: A source and a target, as node numbers.
 Pair = tuple[int, int]
 
-# How many pairs or terminals a drawn request has.
-_FEWEST_DRAWN, _MOST_DRAWN = 3, 5
+# How many pairs or terminals a drawn request has, as far as the network and its traffic allow.
+_USUAL_SIZES = 3, 5
 # How often a request is drawn again: at its usual size, and in all. Where one pair in fifty can be served, all these
 # tries fail once in 10⁸ draws.
 _TRIES_AT_FULL_SIZE, _TRIES = 30, 1000
@@ -44,6 +45,8 @@ class GraphProblem(Problem):
     """
 
     on_graph = True
+    #: The least and the most pairs or terminals of a drawn request, where the user has set them.
+    _drawn_sizes: tuple[int, int] | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -67,7 +70,8 @@ class GraphProblem(Problem):
             return self._draw_any(rng, popular)
         refused: dict[Any, str] = {}
         for attempt in range(_TRIES):
-            draw = type(self)._draw_any if attempt < _TRIES_AT_FULL_SIZE else GraphProblem._draw_any
+            full_size = attempt < _TRIES_AT_FULL_SIZE or self._drawn_sizes
+            draw = type(self)._draw_any if full_size else GraphProblem._draw_any
             try:
                 request = parsed(self, written(self, draw(self, rng, popular[attempt:])))
             except InputError as error:  # No request joins these pairs.
@@ -125,6 +129,10 @@ class GraphProblem(Problem):
         pairs = trusted_pairs(self)
         distinct = Ragged.of([[node for pair in pairs(request) for node in pair] for request in numbers])
         return distinct.take(np.fromiter(map(numbers.__getitem__, requests), np.int64, len(requests)))
+
+    def _draw_size(self, rng: np.random.Generator) -> int:
+        least, most = self._drawn_sizes or _USUAL_SIZES
+        return int(rng.integers(least, most + 1))
 
     def _draw_pair(self, rng: np.random.Generator) -> Pair:
         source, target = self._draw_nodes(rng, 2)
@@ -265,7 +273,14 @@ class PairsProblem(GraphProblem):
         return tuple(pairs)
 
     def _draw_any(self, rng: np.random.Generator, popular: Sequence[Pair]) -> tuple[Pair, ...]:
-        count = int(rng.integers(_FEWEST_DRAWN, _MOST_DRAWN + 1))
+        count = self._draw_size(rng)
+        if self._drawn_sizes:  # Then none may be there twice.
+            distinct: dict[Any, Pair] = {}
+            for pair in chain(popular, (self._draw_pair(rng) for _ in range(_TRIES * count))):
+                distinct.setdefault(pair if self.network.directed else frozenset(pair), pair)
+                if len(distinct) == count:
+                    return request_joining(self, list(distinct.values()))
+            raise InputError(f"--request-size: only {len(distinct):,} pairs of nodes that a path joins were found")
         return request_joining(self, popular[:count] or [self._draw_pair(rng) for _ in range(count)])
 
 
@@ -286,8 +301,25 @@ class TerminalsProblem(GraphProblem):
         return tuple(dict.fromkeys(node for pair in pairs for node in pair))
 
     def _draw_any(self, rng: np.random.Generator, popular: Sequence[Pair]) -> tuple[int, ...]:
-        count = int(rng.integers(_FEWEST_DRAWN, _MOST_DRAWN + 1))
-        if popular and first_impossible(self, [request := request_joining(self, popular)[:count]]) is None:
+        count = self._draw_size(rng)
+        request = request_joining(self, popular)[:count] if popular else ()
+        if len(request) >= (count if self._drawn_sizes else 1) and first_impossible(self, [request]) is None:
             return request
+        if self._drawn_sizes:
+            if not (roomy := [island for island in self._islands[0] if len(island) >= count]):
+                raise InputError(f"--request-size: no {count:,} nodes can all reach one another")
+            return tuple(rng.choice(roomy[rng.integers(len(roomy))], count, replace=False).tolist())
         nodes = self._draw_nodes(rng, count)
         return tuple(nodes if self._islands[0] or not self.network.directed else nodes[:1])
+
+
+def drawing_sizes(problem: Problem, sizes: tuple[int, int]) -> Problem:
+    """The same problem, but that `draw` gives requests of these sizes."""
+    if not isinstance(problem, PairsProblem | TerminalsProblem) or type(problem).draw is not GraphProblem.draw:
+        raise InputError(
+            f"--request-size is for lists of pairs or terminals, as in multi-routing and set-connectivity; "
+            f"{problem.name} draws its requests in its own way"
+        )
+    sized = copy.copy(problem)
+    sized._drawn_sizes = sizes
+    return sized

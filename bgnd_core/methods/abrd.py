@@ -6,6 +6,7 @@ from bgnd_core.costs.curves import ESTIMATE, exponents_of, is_polynomial
 from bgnd_core.engine.run import Run
 from bgnd_core.methods.constants import Constants, paper_constants
 from bgnd_core.methods.skipping import Replies
+from bgnd_core.methods.trace import Tracer
 from bgnd_core.methods.tuning import REPLYING
 from bgnd_core.model.arrays import Ragged
 
@@ -20,17 +21,20 @@ def abrd(run: Run, start: Ragged) -> str:
     profile = run.load_model.assignment(ESTIMATE)
     profile.load(start)
     stopped = "converged" if constants.R == 0 else "round-limit"
-    with run.keeping(profile):
+    with Tracer(run, profile) as tracer, run.keeping(profile):
         replies = Replies(run, profile, eta=constants.eta_lower * constants.eta_upper)
         for _ in range(_rounds(run, constants)):
             chosen = replies.chosen()
             if chosen is None:
                 stopped = "converged"
                 break
+            if run.updates >= run.settings.max_rounds:
+                break
             with replies.following(*chosen):
                 profile.move(*chosen, slack=np.inf)
                 profile.refresh()
                 run.updates += 1
+                tracer.record(chosen[0][0], replies.gain)
             if run.updates % REPLYING.updates_per_offer == 0:
                 run.offer(profile)
     run.offer(profile, binding=True)

@@ -31,6 +31,8 @@ class Replies:
         #: No action is lighter than its floor, so neither is any answer. Only a tracker gives ceilings.
         self._floors, self._ceilings = np.zeros(len(self._types)), np.full(len(self._types), np.inf)
         self._viewers, self._views = _views(run)
+        #: The Δ of the agent who was last chosen.
+        self.gain = 0.0
         self._worthwhile = self._works.sum() >= SKIPPING.least_round
         network, self._tracker, self._tracked = run.instance.problem.network, None, False
         size = len(self._types) * (len(network.resource_ids) + len(network.node_ids))
@@ -56,6 +58,7 @@ class Replies:
                 return None
             first = possible.argmax()
             if asked[first] and _eligible(least, most.mean(), costs)[first]:
+                self.gain = float(least[first])
                 return self._reply_of(int(first), answers)
             # If she has answered, it is the mean that is in doubt.
             asking = ~asked if asked[first] else self._next(possible & ~asked, work)

@@ -1,6 +1,7 @@
 """One run of a method, from the options to the table."""
 
 import logging
+import os
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
@@ -17,6 +18,8 @@ from bgnd_core.engine.interruption import Manner, listening
 from bgnd_core.engine.run import Progress, Run, Settings, Stop
 from bgnd_core.engine.tuning import BUDGET
 from bgnd_core.errors import InputError, quoted, unknown
+from bgnd_core.files.output import check_writable, write_file
+from bgnd_core.files.text import FilePath
 from bgnd_core.methods.abrd import abrd, constants_of
 from bgnd_core.methods.abrd_exact import abrd_exact
 from bgnd_core.methods.independent import act_alone
@@ -25,6 +28,7 @@ from bgnd_core.methods.social.search import abrd_social
 from bgnd_core.methods.start import inherited_bounds, starting_actions
 from bgnd_core.methods.summary import Origin
 from bgnd_core.methods.tables import Checkpoints, final_table, table_so_far
+from bgnd_core.methods.trace import trace_csv
 from bgnd_core.model.arrays import Ragged
 from bgnd_core.model.fields import as_count, as_number
 from bgnd_core.model.instance import Instance
@@ -51,14 +55,39 @@ def solve(
     start: Table | None = None,
     progress: Callable[[Progress], None] | None = None,
     checkpoint: Callable[[Table], None] | None = None,
+    trace: bool | FilePath = False,
+    max_rounds: int | None = None,
 ) -> Table:
-    """Compute a table for `instance`, with its exact expected cost and a proven bound on the best one's.
+    """Compute a table, with its exact expected cost and a proven bound on the best one's.
 
-    `oracle` and `executor` are `NAME` or `NAME:key=value,…`; an `Oracle` subclass will also do. The search stops
-    once it is proven within `gap` of the best, or when it stalls; `effort` scales the work that it may spend.
-    After `time_limit` seconds, or on Ctrl-C, the best table so far is returned, and `summary["stopped"]` says so.
-    `start` continues from an earlier table. Unless a run is cut short, the strategies do not depend on `workers`.
-    In a long run, `checkpoint` is given the best table now and then. An error that ends the run has that as `table`.
+    On Ctrl-C the best table so far is returned, and `summary["stopped"]` says so. An error that ends the run has that
+    table as its `table`.
+
+    Args:
+        instance: From `read_instance` or `from_networkx`.
+        method: `abrd` is the paper's, and `abrd-exact` the same game with exact shares. `abrd-social` gives the
+            cheapest tables. Under `independent` everyone acts alone.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass. None is the problem's default.
+        seed: Seeds the search.
+        gap: Stop once proven within this fraction of the best table.
+        effort: Scales the work spent before the search counts as stalled.
+        time_limit: The seconds after which the best table so far is returned.
+        workers: How many batches run at once; by default, one for each core. Unless a run is cut short, the
+            strategies do not depend on it.
+        executor: Where batches run, as `NAME` or `NAME:key=value,…`.
+        start: An earlier table to continue from.
+        progress: Called with a `Progress` whenever the cost or the bound may have changed.
+        checkpoint: In a long run, called now and then with the best table.
+        trace: Under `abrd` and `abrd-exact`, keep a row for each update as `summary["trace"]`. Given a path, also
+            write the rows there as CSV.
+        max_rounds: Under those two methods, stop after this many updates.
+
+    Returns:
+        The table.
+
+    Raises:
+        InputError: If an argument is wrong, or does not suit the instance.
+        PluginError: If the oracle fails, answers wrongly, or overstates a bound.
     """
     began = time.perf_counter()
     if not isinstance(instance, Instance):
@@ -69,12 +98,19 @@ def solve(
         raise InputError(f"the method {method!r} needs a sum of costs, which the peak is not; use abrd-social")
     if start is not None and method == "independent":
         raise InputError("--start has no meaning for the method 'independent'")
+    if (trace or max_rounds is not None) and method not in ("abrd", "abrd-exact"):
+        raise InputError(f"{'--trace' if trace else '--max-rounds'} needs --method abrd or --method abrd-exact")
+    trace_file = trace if isinstance(trace, str | os.PathLike) else None
+    if trace_file:
+        check_writable(trace_file, [])
     settings = Settings(
         seed=as_count(seed, "--seed", least=0),
         gap=as_number(gap, "--gap"),
         effort=as_number(effort, "--effort", least=1e-3, most=1e6),
         time_limit=np.inf if time_limit is None else as_number(time_limit, "--time-limit"),
         progress=progress,
+        max_rounds=np.inf if max_rounds is None else as_count(max_rounds, "--max-rounds", least=0),
+        traced=bool(trace),
     )
     first = None if start is None else starting_actions(instance, start)
     made = make_oracle(instance.problem, oracle)
@@ -93,6 +129,8 @@ def solve(
             origin = attrs.evolve(origin, inherited=inherited_bounds(instance, start, start_cost))
         table = _table_of(run, origin, first, checkpoint)
     _warn(run, table, start_cost)
+    if trace_file:
+        write_file(trace_file, trace_csv(run.trace or ()))
     return table
 
 

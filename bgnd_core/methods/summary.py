@@ -1,6 +1,6 @@
 """What a table says about itself."""
 
-from typing import Any
+from typing import cast
 
 import attrs
 
@@ -10,6 +10,7 @@ from bgnd_core.methods.abrd import constants_of, guarantee_of
 from bgnd_core.model.arrays import Ragged
 from bgnd_core.model.link_results import caveat, in_users_terms
 from bgnd_core.plugin.answers import culprit
+from bgnd_core.results import Summary
 
 _MOST_HISTORY = 60
 
@@ -25,9 +26,7 @@ class Origin:
     inherited: tuple[float, float] = (0.0, 0.0)
 
 
-def summarise(
-    run: Run, actions: Ragged, cost: float, origin: Origin, stopped: str, trusted: bool = True
-) -> dict[str, Any]:
+def summarise(run: Run, actions: Ragged, cost: float, origin: Origin, stopped: str, trusted: bool = True) -> Summary:
     """The run's own bounds count only if its oracle is `trusted`."""
     error = run.load_model.cost_error(actions)
     lower, omniscient = (run.lower_bound, run.omniscient_bound) if trusted else (0.0, 0.0)
@@ -39,7 +38,7 @@ def summarise(
     if not overstated(origin.inherited[0], cost + error):
         lower, omniscient = max(lower, origin.inherited[0]), max(omniscient, origin.inherited[1])
     history = [*(run.history if trusted else ()), Progress("", run.seconds, cost, min(lower, cost))]
-    return {
+    summary = {
         "method": origin.method,
         "oracle": origin.oracle,
         "seed": run.settings.seed,
@@ -48,7 +47,7 @@ def summarise(
         "independent_cost": run.independent_cost,
         **({"cost_error": error} if error else {}),
         **gaps(cost, error, lower, omniscient),
-        "guarantee": guarantee_of(run) if _keeps_guarantee(origin.method, stopped, origin.continued) else None,
+        "guarantee": guarantee_of(run) if _keeps_guarantee(run, origin, stopped) else None,
         "parameters": constants_of(run).summary() if origin.method == "abrd" else None,
         "updates": run.updates,
         "stopped": stopped,
@@ -56,7 +55,9 @@ def summarise(
         **in_users_terms(run.instance, run.load_model.mean_loads(actions)),
         **({"caveat": text} if (text := caveat(run.instance)) else {}),
         "history": _thinned(history),
+        **({} if run.trace is None else {"trace": list(run.trace)}),
     }
+    return cast(Summary, summary)
 
 
 def overstated(bound: float, cost: float) -> bool:
@@ -81,11 +82,12 @@ def ratio_to(cost: float, bound: float) -> float | None:
     return 1.0 if cost == 0 else None
 
 
-def _keeps_guarantee(method: str, stopped: str, continued: bool) -> bool:
-    if method == "abrd":
+def _keeps_guarantee(run: Run, origin: Origin, stopped: str) -> bool:
+    if origin.method == "abrd":
         # Convergence proves the ratio from any start; R rounds prove it only from s⁰.
-        return stopped == "converged" or (stopped == "round-limit" and not continued)
-    return method == "abrd-social" and stopped in ("gap", "stalled")
+        all_rounds = stopped == "round-limit" and run.updates == constants_of(run).R
+        return stopped == "converged" or (all_rounds and not origin.continued)
+    return origin.method == "abrd-social" and stopped in ("gap", "stalled")
 
 
 def _thinned(history: list[Progress]) -> list[list[float]]:

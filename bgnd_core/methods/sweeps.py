@@ -1,6 +1,6 @@
 """Sweeps: ask for every type's reply, a batch at a time, and take each reply that is cheaper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -40,16 +40,22 @@ def shared_sweep(run: Run, assignment: Assignment) -> int:
 
 def own_sweep(run: Run, assignment: Assignment, observe: Callable[[Ints, Ragged], None] | None = None) -> int:
     """A sweep in which each type searches at its own prices. `observe` sees the replies. Returns the changes."""
+    updates = 0
+    for types, replies in own_replies(run, assignment):
+        updates += _move(run, assignment, types, replies)
+        if observe:
+            observe(types, replies)
+    return updates
+
+
+def own_replies(run: Run, assignment: Assignment) -> Iterator[tuple[Ints, Ragged]]:
+    """Every type's reply at its own prices, in batches of shuffled agents."""
     agents = run.agents
     rank = run.rng.permutation(len(agents.ids))
     order = agents.active[np.argsort(rank[agents.owners[agents.active]], kind="stable")]
     batches = run.dispatcher.own_batches(order, assignment.own_sizes(order), partial(_count, run))
-    updates = 0
     for types, _, reply in run.ask(batches, run.own(assignment)):
-        updates += _move(run, assignment, types, reply.actions)
-        if observe:
-            observe(types, reply.actions)
-    return updates
+        yield types, reply.actions
 
 
 def own_sweep_work(run: Run, assignment: Assignment) -> float:

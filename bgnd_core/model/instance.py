@@ -11,7 +11,7 @@ from bgnd_core.errors import InputError, quoted
 from bgnd_core.model.document import agent_objects, flow_objects, head_of
 from bgnd_core.model.family_calls import check_terms
 from bgnd_core.model.json_values import encode_json, paused_collector
-from bgnd_core.model.names import Names, PairNames
+from bgnd_core.model.names import Names, PairNames, UnevenPairNames
 from bgnd_core.model.parts import InstanceParts
 from bgnd_core.model.scenarios import Traffic
 
@@ -25,12 +25,14 @@ class Labels:
 
     def agent_number(self, ids: Names, key: Hashable) -> int | None:
         """The agent of a pair, given as `(u, v)`; or with several parts, as `(u, v, part)`."""
-        if not (isinstance(ids, PairNames) and isinstance(key, tuple) and len(key) == 2 + (ids.parts > 1)):
+        if not (isinstance(key, tuple) and len(key) in (2, 3) and all(node in self._numbers for node in key[:2])):
             return None
-        source, target, part = (*key, 1)[:3]
-        if source not in self._numbers or target not in self._numbers or part not in range(1, ids.parts + 1):
-            return None
-        return ids.number(self._numbers[source], self._numbers[target], int(part))
+        source, target, part = self._numbers[key[0]], self._numbers[key[1]], key[2] if len(key) == 3 else None
+        if isinstance(ids, UnevenPairNames) and (part is None or part in range(1, ids.parts + 1)):
+            return ids.number(source, target, part and int(part))
+        if isinstance(ids, PairNames) and (part in range(1, ids.parts + 1) if ids.parts > 1 else part is None):
+            return ids.number(source, target, int(part or 1))
+        return None
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -56,7 +58,11 @@ class Instance(InstanceParts):
         return tuple(self.agents.ids)
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as its JSON file holds it. Change it at will, and hand it to `read_instance`."""
+        """The instance as its JSON file holds it. Change it at will, and hand it to `read_instance`.
+
+        Returns:
+            A new dict of plain JSON values.
+        """
         with paused_collector():
             document = head_of(self) | {"agents": agent_objects(self, 0, len(self.agents.ids))}
             if (scenarios := self.agents.scenarios) is not None:

@@ -84,8 +84,10 @@ def overload_warning(instance: Instance, terms: dict[str, Any]) -> str | None:
     if not (count := terms.get("utilisation", {}).get("over_capacity")):
         return None
     worst = terms["utilisation"]["busiest"][0]
-    others = f", and {count - 1:,} more links are above theirs" * (count > 1)
-    advice = "; --cost peak keeps the busiest link as cool as it can" * (instance.description.cost_model != "peak")
+    others = f", and {count - 1:,} more {'links are above theirs' if count > 2 else 'is above its own'}" * (count > 1)
+    advice = "; --cost peak keeps the busiest link as cool as it can" * (
+        instance.description.cost_model not in ("peak", "bpr")
+    )
     return f"the link {named(worst)} carries {worst['utilisation']:.0%} of its capacity{others}{advice}"
 
 

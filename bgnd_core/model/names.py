@@ -8,7 +8,7 @@ from typing import overload
 import attrs
 import numpy as np
 
-from bgnd_core.model.arrays import Ints, PairIndex, objects, spans
+from bgnd_core.model.arrays import Ints, PairIndex, objects, offsets, spans
 
 _LONGEST_NUMBER = 18
 
@@ -149,6 +149,50 @@ class PairNames(Names):
     @cached_property
     def _node_numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.node_ids)}
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class UnevenPairNames(Names):
+    """As `PairNames`, where pair `k` has the agents from `starts[k]`. One that is not split has no `/1`."""
+
+    whole: PairNames
+    starts: Ints
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    @property
+    def parts(self) -> int:
+        """The most that a pair has."""
+        return int(np.diff(self.starts).max())
+
+    def between(self, first: int, last: int) -> list[str]:
+        low, high = int(np.searchsorted(self.starts, first, "right")) - 1, int(np.searchsorted(self.starts, last))
+        stems = zip(self.whole.between(low, high), np.diff(self.starts[low : high + 1]).tolist(), strict=True)
+        names = [f"{stem}/{k + 1}" if parts > 1 else stem for stem, parts in stems for k in range(parts)]
+        return names[first - self.starts[low] : last - self.starts[low]]
+
+    def number(self, source: int, target: int, part: int | None) -> int | None:
+        """The agent who carries this part of the traffic between two nodes; for None, all of it."""
+        if (row := self.whole.number(source, target, 1)) is None:
+            return None
+        agents = range(self.starts[row], self.starts[row + 1])
+        if part is None:
+            return agents[0] if len(agents) == 1 else None
+        return agents[part - 1] if 1 <= part <= len(agents) else None
+
+
+def pair_names(node_ids: tuple[str, ...], pairs: Ints, parts: Ints) -> Names:
+    """For pairs that have so many `parts` each."""
+    if parts.min() == parts.max():
+        return PairNames(node_ids, pairs, int(parts[0]))
+    uneven = UnevenPairNames(PairNames(node_ids, pairs), offsets(parts))
+    if not any("/" in name for name in node_ids):
+        return uneven
+    # A whole pair could be spelt like a part of another, so each gets its number.
+    return ListedNames(
+        [f"{stem}/{k + 1}" for stem, count in zip(uneven.whole, parts, strict=True) for k in range(count)]
+    )
 
 
 def _plain_number(digits: str) -> int | None:

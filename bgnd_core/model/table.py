@@ -10,6 +10,8 @@ from bgnd_core.errors import InputError, located, quoted, unknown
 from bgnd_core.model.arrays import Floats, Ragged
 from bgnd_core.model.declared import paths_of, sole_path
 from bgnd_core.model.instance import Instance
+from bgnd_core.model.pair_views import routes_of, users_of
+from bgnd_core.results import LinkUser, PairRoute, Summary
 
 ALL_STRATEGIES = -1
 # For fewer items than this, numpy is done before numba has started.
@@ -25,7 +27,7 @@ class Table:
 
     instance: Instance
     actions: Ragged
-    summary: Mapping[str, Any]
+    summary: Summary
     #: Top-level keys of its file that are kept and not read, such as `meta`.
     extras: Mapping[str, Any] = attrs.field(factory=dict)
     #: The `meta` of some agents' strategies, by their numbers, and of `ALL_STRATEGIES`.
@@ -36,12 +38,34 @@ class Table:
     whole_loads: Floats | None = None
 
     def lookup(self, agent: Hashable, type: Hashable | None = None) -> list[str]:
-        """The ids of the resources that `agent` uses when she has this type; a path's are in travel order."""
+        """What an agent uses when she has this type.
+
+        Args:
+            agent: Her id; for an instance from networkx, also `(u, v)` or `(u, v, part)`.
+            type: The id of her type, if she has several.
+
+        Returns:
+            The resources' ids. A path's are in travel order.
+
+        Raises:
+            InputError: If there is no such agent or type.
+        """
         ids = self.instance.network.resource_ids
         return [ids[resource] for resource in self._action(agent, type)]
 
     def edges(self, agent: Hashable, type: Hashable | None = None) -> list[tuple[Hashable, ...]]:
-        """The same links as pairs of nodes; for an instance from networkx, as that graph's own edges."""
+        """The links that `lookup` gives, by their ends.
+
+        Args:
+            agent: Her id; for an instance from networkx, also `(u, v)` or `(u, v, part)`.
+            type: The id of her type, if she has several.
+
+        Returns:
+            Pairs of nodes; for an instance from networkx, that graph's own edges.
+
+        Raises:
+            InputError: If there is no such agent or type, or the resources are not links.
+        """
         network, labels = self.instance.network, self.instance.labels
         action = self._action(agent, type)
         if labels:
@@ -51,7 +75,18 @@ class Table:
         return [(network.node_ids[network.tails[link]], network.node_ids[network.heads[link]]) for link in action]
 
     def path(self, agent: Hashable, type: Hashable | None = None) -> list[Hashable]:
-        """The nodes from the request's source to its target; empty for a null type."""
+        """An action that is one path, by its nodes.
+
+        Args:
+            agent: Her id; for an instance from networkx, also `(u, v)` or `(u, v, part)`.
+            type: The id of her type, if she has several.
+
+        Returns:
+            The nodes from the request's source to its target; none for a null type.
+
+        Raises:
+            InputError: If there is no such agent or type, or the action is not one path.
+        """
         instance, type_ = self.instance, type_number(self.instance, agent, type)
         if (request := instance.agents.request(type_)) is None:
             return []
@@ -63,10 +98,50 @@ class Table:
         return self._named(path.nodes)
 
     def paths(self, agent: Hashable, type: Hashable | None = None) -> list[list[Hashable]]:
-        """The nodes along each of the action's paths. There are none for a null type, or for a shape such as a tree."""
+        """An action that is made of paths, by their nodes.
+
+        Args:
+            agent: Her id; for an instance from networkx, also `(u, v)` or `(u, v, part)`.
+            type: The id of her type, if she has several.
+
+        Returns:
+            The nodes along each path. There are no paths for a null type, or for a shape such as a tree.
+
+        Raises:
+            InputError: If there is no such agent or type.
+        """
         instance, type_ = self.instance, type_number(self.instance, agent, type)
         paths = paths_of(instance.problem, instance.agents.request(type_), self.actions[type_].tolist())
         return [self._named(path.nodes) for path in paths]
+
+    def routes(self, pair: Hashable, type: Hashable | None = None) -> list[PairRoute]:
+        """How a pair is routed, over all the parts into which it is split.
+
+        Args:
+            pair: Its id, such as `"A:B"`; or its nodes, as `(u, v)`. Any agent's id will do too.
+            type: The id of one type. By default all count, each by its mean volume.
+
+        Returns:
+            The distinct paths, each with its share, largest first. Nodes are given by their ids.
+
+        Raises:
+            InputError: If there is no such pair or type.
+        """
+        return routes_of(self.instance, self.actions, pair, type)
+
+    def users(self, link: str) -> list[LinkUser]:
+        """Who uses a link.
+
+        Args:
+            link: The id of a resource.
+
+        Returns:
+            The pairs, or else the agents, each with its mean volume on the link, largest first.
+
+        Raises:
+            InputError: If there is no such link.
+        """
+        return users_of(self.instance, self.actions, self.instance.network.resource(link))
 
     def _named(self, nodes: list[int]) -> list[Hashable]:
         names = self.instance.labels.nodes if self.instance.labels else self.instance.network.node_ids
@@ -94,6 +169,10 @@ def mean_loads(table: Table) -> Floats:
 
 def agent_number(instance: Instance, agent: Hashable) -> int:
     number = instance.labels.agent_number(instance.agents.ids, agent) if instance.labels else None
+    if number is None and instance.agents.ids.find(str(agent)) is None and f"{agent}/1" in instance.agents.ids:
+        raise InputError(
+            f"the pair {quoted(agent)} is split into parts, such as {quoted(f'{agent}/1')}; `routes` gives them all"
+        )
     return instance.agents.number(str(agent)) if number is None else number
 
 

@@ -33,9 +33,12 @@ def series_chart(values: Mapping[str, Sequence[Floats]], names: Sequence[str], a
     }
 
 
-def curve_chart(values: Mapping[str, Floats], places: Floats, as_percent: bool) -> dict[str, Any]:
+def curve_chart(
+    values: Mapping[str, Floats], places: Floats, as_percent: bool, from_zero: bool = True
+) -> dict[str, Any]:
     """A value at each of the rising `places`. NaN is for none."""
-    levels = ticks_around(0, max(np.nanmax(each, initial=0) for each in values.values()))
+    top = max(np.nanmax(each, initial=0) for each in values.values())
+    levels = ticks_around(0 if from_zero else min(0.999 * top, *map(np.nanmin, values.values())), top)
     ticks = ticks_around(0, places[-1], int(np.clip(places[-1], 1, 8)))
     known = {name: ~np.isnan(each) for name, each in values.items()}
     return {

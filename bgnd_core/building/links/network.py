@@ -147,7 +147,8 @@ def network_of(
     transit = np.array([node.transit for node in nodes], bool)
     if closed := len(nodes) - int(transit.sum()):
         notes.append(
-            f"{closed:,} nodes refuse transit: a path may start or end there, but not pass through. "
+            f"{closed:,} {'nodes refuse' if closed > 1 else 'node refuses'} transit: a path may start or end there, "
+            "but not pass through. "
             "--transit all opens them."
         )
     node_ids = tuple(as_name(names[node.id], "a node's id") for node in nodes)

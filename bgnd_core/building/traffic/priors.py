@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgnd_core import limits
+from bgnd_core.building.options import Options
 from bgnd_core.building.traffic.bands import bands_by_rank, bands_by_volume
 from bgnd_core.building.traffic.series import Series
 from bgnd_core.errors import PluginError, quoted
-from bgnd_core.graph.problems import GraphProblem, SinglePairProblem, asks_only_for_paths, draw_pairs
+from bgnd_core.graph.problems import GraphProblem, SinglePairProblem, asks_only_for_paths, draw_pairs, drawing_sizes
 from bgnd_core.model.agents import IDLE, Agents
 from bgnd_core.model.arrays import Ints, objects, offsets
 from bgnd_core.model.checks import Origin
-from bgnd_core.model.names import NumberedNames, PairNames
+from bgnd_core.model.names import NumberedNames, pair_names
 from bgnd_core.model.problem import Problem
 from bgnd_core.model.problem_calls import drawn, first_impossible, listed, read_back, request_joining, written
 from bgnd_core.model.scenarios import Scenarios
@@ -29,42 +30,45 @@ def from_series(
     series: Series,
     labels: tuple[str, ...],
     bands: int,
-    parts: int,
+    parts: int | Ints,
     joint: bool,
     notes: list[str],
 ) -> tuple[Agents, Origin]:
     pairs, moments = series.volumes.shape
     bands = min(bands, moments)
-    limits.check_count(pairs * bands * parts, limits.TYPES, "types from these pairs, --bands and --parts")
+    counts = np.broadcast_to(parts, pairs)
+    limits.check_count(int(counts.sum()) * bands, limits.TYPES, "types from these pairs, --bands and --parts")
+    is_split = counts.max() > 1
+    flows = np.repeat(np.arange(pairs), counts if is_split or joint else 0)
     if joint:
         limits.check_count(pairs * bands * moments, limits.SERIES_CELLS, "pairs times --bands times matrices")
-    traffic = series.volumes / parts if parts > 1 else series.volumes
+    traffic = series.volumes / counts[:, None] if is_split else series.volumes
     kept, probabilities, volumes, ranges, ranks = (bands_by_volume if joint else bands_by_rank)(traffic, bands)
-    starts, flows = offsets(np.repeat(kept.sum(1), parts)), np.repeat(np.arange(pairs), parts) if joint else None
+    starts = offsets(np.repeat(kept.sum(1), counts))
 
     def per_type(values: NDArray[Any]) -> NDArray[Any]:
         """From a value for each band of each pair."""
-        spread = np.broadcast_to(values[:, None], (pairs, parts, bands, *values.shape[2:]))
-        return spread[np.broadcast_to(kept[:, None], spread.shape[:3])]
+        spread = np.broadcast_to(values, (pairs, bands, *values.shape[2:]))
+        return spread[flows][kept[flows]] if is_split else spread[kept]
 
     requests = requests_joining(problem, series.pairs)
     agents = Agents(
-        PairNames(labels, series.pairs, parts),
+        pair_names(labels, series.pairs, counts),
         starts,
         per_type(probabilities),
         per_type(volumes),
-        requests if bands * parts == 1 else per_type(requests[:, None]),
-        np.ones(parts * int(kept.sum()), bool),
-        shares=np.broadcast_to(1 / parts, pairs * parts) if parts > 1 else None,
+        per_type(requests[:, None]) if is_split or bands > 1 else requests,
+        np.ones(starts[-1], bool),
+        shares=(1 / counts)[flows] if is_split else None,
         ranges=None if ranges is None else per_type(ranges),
-        scenarios=None if flows is None else Scenarios(series.times, traffic, ranks, flows, starts),
+        scenarios=Scenarios(series.times, traffic, ranks, flows, starts) if joint else None,
     )
-    split = f", split among {parts} agents" if parts > 1 else ""
+    split = f", split among {'up to ' * int(counts.min() < counts.max())}{counts.max()} agents" if is_split else ""
     learnt = f" over {moments:,} matrices, in {bands} band{'s' * (bands > 1)} (--bands)" if moments > 1 else ""
     notes.append(f"{pairs:,} pairs have traffic. Each is an agent with its volume{learnt}{split}.")
     if joint and moments > 1:
         notes.append("Each matrix is a scenario, in which the volumes occur together (--prior joint).")
-    return agents, lambda type_: series.origin(agents.owners[type_] // parts)
+    return agents, lambda type_: series.origin(int(np.searchsorted(counts.cumsum(), agents.owners[type_], "right")))
 
 
 def requests_joining(problem: GraphProblem, pairs: Ints) -> NDArray[Any]:
@@ -80,7 +84,9 @@ def request_array(problem: Problem, requests: Iterable[Any]) -> NDArray[Any]:
     return objects(None if each is None else read_back(problem, each) for each in requests)
 
 
-def synthetic(problem: Problem, series: Series | None, agents: int, types: int, seed: int, notes: list[str]) -> Agents:
+def synthetic(problem: Problem, series: Series | None, agents: int, options: Options, notes: list[str]) -> Agents:
+    types, seed, sizes = options.types_each, options.seed, options.request_size
+    problem, offered = (drawing_sizes(problem, sizes), 3 * sizes[1]) if sizes else (problem, _POPULAR_PAIRS)
     rng, count = np.random.default_rng(seed), agents * types
     # Half of the mass is spread evenly, so that no type is negligible.
     probabilities = ((rng.dirichlet(np.ones(types), agents) + 1 / types) / 2).ravel()
@@ -88,7 +94,7 @@ def synthetic(problem: Problem, series: Series | None, agents: int, types: int, 
     plain = inherited and isinstance(problem, SinglePairProblem) and asks_only_for_paths(problem)
     if series is not None and len(series.pairs) and _takes_popular_pairs(problem):
         traffic = (series.volumes / series.volumes.max()).sum(1)
-        popular = rng.choice(len(traffic), (count, _POPULAR_PAIRS), p=traffic / traffic.sum())
+        popular = rng.choice(len(traffic), (count, offered), p=traffic / traffic.sum())
         offers = (list(map(tuple, series.pairs[places].tolist())) for places in popular)
         requests = (
             series.pairs[popular[:, 0]] if plain else request_array(problem, (drawn(problem, rng, o) for o in offers))

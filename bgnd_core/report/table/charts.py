@@ -1,14 +1,17 @@
 """The table's line charts."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from bgnd_core.analysis.tuning import REPORT
 from bgnd_core.model.arrays import Floats
-from bgnd_core.report.charts import depths, level_labels, series_chart
+from bgnd_core.report.charts import curve_chart, depths, level_labels, series_chart, thinned
 from bgnd_core.report.scales import tick_label, ticks_around
 from bgnd_core.report.table.backtests import Span
+from bgnd_core.results import TraceRow
 
 
 def course(history: list[list[float]], as_percent: bool) -> dict[str, Any] | None:
@@ -30,6 +33,16 @@ def course(history: list[list[float]], as_percent: bool) -> dict[str, Any] | Non
         "times": [(time / times[-1], f"{tick_label(time)} s") for time in times],
         "unseen_from": None,
     }
+
+
+def rounds(trace: Sequence[TraceRow]) -> dict[str, Any]:
+    """A chart for each of the trace's figures. Scales do not start at 0, where the changes would not show."""
+    found = {}
+    for key, line in (("potential", "bound"), ("expected_cost", "cost")):
+        values = np.array([row.get(key) for row in trace], float)
+        if len(kept := thinned(values, math.ceil(len(values) / REPORT.chart_runs) or 1)):
+            found[key] = curve_chart({line: values[kept]}, kept + 1.0, False, from_zero=False)
+    return found
 
 
 def over_time(spans: Sequence[Span]) -> dict[str, Any] | None:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from bgnd_core.analysis import wording
+from bgnd_core.analysis.bounding import proven_bounds
 from bgnd_core.analysis.checked import CheckedTable, check_table, in_its_file, states_cost
-from bgnd_core.analysis.equilibrium import equilibrium, has_equilibrium
+from bgnd_core.analysis.equilibrium import Roads, has_equilibrium
 from bgnd_core.analysis.evaluation import costliest
 from bgnd_core.analysis.tuning import REPORT
 from bgnd_core.building.options import options_among
@@ -56,15 +57,32 @@ def write_report(
 ) -> None:
     """Write the verdict, the peak over time, the loaded network, each agent's routes, and the course of the run.
 
-    `replay` names matrices to judge the table on, in place of any that were held out. The other options say how to
-    read them, and which `oracle` finds the baselines, as in `evaluate`.
+    Args:
+        table: From `solve` or `read_table`.
+        path: The HTML file to write.
+        replay: Files or folders of matrices to judge the table on, in place of any that were held out. The options
+            from `decimal` on say how to read them.
+        oracle: `NAME`, `NAME:key=value,…` or an `Oracle` subclass, for whatever needs new routes.
+        decimal: The decimal mark in CSV files, `point` or `comma`, where it is ambiguous.
+        columns: The header, or headers, for each role, such as `{"volume": "Mbps"}`.
+        missing: What to do with samples that a series lacks: `zero`, `fill` or `drop`.
+        sum: Add up the files, or the rows, that cover one pair and time.
+        scale: Multiply the volumes.
+        where: Keep only the rows with these values in these columns.
+        units: The units of quantities, such as `{"length": "m"}`.
+        drop_unknown: Go on without traffic whose end is blank, or no node.
+        max_volume: Treat larger samples as blank.
+        hours: The length of the period that the demand is for.
+
+    Raises:
+        InputError: If the table has been changed since it was solved, or a file or an option is wrong.
     """
     options = options_among(locals())
     checked, paths = check_table(table, oracle), listed_paths(replay)
     instance, costs, planned = checked.instance, checked.costs(), checked.loads()
-    with in_its_file(table):
-        summary = _checked_summary(table, costs.sum())
     with closing(make_executor("threads", None)) as threads:
+        with in_its_file(table):
+            summary = _checked_summary(table, checked, threads)
         # Drivers do not follow ECMP, so roads are set against it only on request.
         spans = backtests(table, checked, paths, options, threads) if paths or not has_equilibrium(checked) else []
         title, baseline, saving = _baseline(checked, summary, spans, threads)
@@ -83,7 +101,7 @@ def write_report(
         caveat=caveat(instance),
         total=wording.total_cost(total | terms, objective),
         saving=saving,
-        nearness=wording.nearness(summary),
+        nearness=wording.nearness(summary, instance),
         over_time=charts.over_time([span for span in spans if span.kind != "mean"]),
         drawing=maps.drawing(instance.network, capacities_of(instance), loads, routes["resources"])
         if instance.problem.on_graph
@@ -96,6 +114,7 @@ def write_report(
         agent_count=len(instance.agents.ids),
         costliest=costliest(checked, costs, planned, REPORT.costliest),
         course=charts.course(summary["history"], objective.in_percent),
+        rounds=charts.rounds(summary.get("trace", [])),
     )
     write_file(path, page)
 
@@ -105,8 +124,9 @@ def _baseline(
 ) -> tuple[str, Floats, str]:
     """The title and the mean loads of what the table is drawn beside, and the table's saving in words."""
     if has_equilibrium(checked):
-        drivers, loads = equilibrium(checked, executor)
-        return "The drivers' own equilibrium", loads, wording.against_drivers(drivers)
+        roads = Roads(checked, executor)
+        flow = roads.equilibrium()
+        return "The drivers' own equilibrium", flow.loads, wording.against_drivers(roads.against_equilibrium(flow))
     if (
         spans
         and all(span.rival == "ecmp" for span in spans)
@@ -121,15 +141,18 @@ def _baseline(
     )
 
 
-def _checked_summary(table: Table, cost: float) -> dict[str, Any]:
-    summary = dict(table.summary)
+def _checked_summary(table: Table, checked: CheckedTable, executor: Executor) -> dict[str, Any]:
+    cost = float(checked.costs().sum())
+    summary: dict[str, Any] = {"method": "not stated", "expected_cost": cost, **table.summary}
+    if "lower_bound" not in summary:
+        summary |= proven_bounds(checked, executor)
     with located("the table's summary"):
         require_keys(summary, "it", ("method", "expected_cost", "independent_cost", "lower_bound", "gap"))
         for key in ("expected_cost", "independent_cost", "lower_bound"):
             as_number(summary[key], key)
         if summary["gap"] is not None:
             as_number(summary["gap"], "gap", least=-1e-6)
-        if not states_cost(table, cost):
+        if "expected_cost" in table.summary and not states_cost(table, cost):
             raise InputError(
                 f"it is out of date, since the cost is now {wording.figure(cost)}; solve again, with --start"
             )
@@ -137,6 +160,10 @@ def _checked_summary(table: Table, cost: float) -> dict[str, Any]:
         rows = [[as_number(value, "the history", least=-math.inf) for value in row[:3]] for row in rows]
         # Under steep costs, earlier releases could record a negative cost, which is rounding error and no table's.
         summary["history"] = [row for row in rows if min(row) >= 0]
+        for row in as_list(summary.get("trace", []), "the trace"):
+            require_keys(row, "a row of the trace", ("potential", "expected_cost"))
+            as_number(row["expected_cost"], "the trace's cost")
+            as_number(row["potential"] or 0, "the trace's potential")
     return summary
 
 
