@@ -39,6 +39,7 @@ def run_commands(page, cli, shortened=lambda command: command):
         if command := re.search(r"(?:^|\.venv/bin/)bgnd (.*)", line):
             outcome = cli(*shlex.split(shortened(command[1])))
             assert outcome.status == 0, outcome.err
+            assert len([line for line in outcome.err.splitlines() if not re.match(r"\d+ s, ", line)]) <= 3, outcome.err
             printed.append(outcome.out)
         elif line.startswith("cd "):
             os.chdir(line.removeprefix("cd "))
@@ -48,7 +49,7 @@ def run_commands(page, cli, shortened=lambda command: command):
 
 
 def missing_output(page, printed):
-    """The lines that the page shows as output, but were not printed. Figures may differ a little by machine."""
+    """The lines that the page shows as output, but were not printed. Only the last digit may differ by machine."""
     number = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
     def words_and_figures(line):
@@ -57,9 +58,12 @@ def missing_output(page, printed):
     def is_printed(line):
         start, cut, _ = line.partition(" …")
         words, figures = words_and_figures(start)
+        units = [
+            1.01 * 10.0 ** -len(each.partition(".")[2]) * ("." in each or "," in each) for each in number.findall(start)
+        ]
         return any(
             (others[: len(words)] if cut else others) == words
-            and found[: len(figures)] == pytest.approx(figures, rel=0.06)
+            and all(abs(ours - theirs) <= unit for ours, theirs, unit in zip(figures, found, units, strict=False))
             for others, found in map(words_and_figures, printed.splitlines())
         )
 
@@ -112,7 +116,7 @@ def test_planning_from_python(here, capsys):
 
 @pytest.mark.parametrize("name", [name for name in bgnd_routers.__all__ if name[0].isupper()])
 def test_every_key_of_the_routers_results_is_in_the_manual(name):
-    manual = text("routers.md") + text("planning.md")
+    manual = text("routers.md") + text("planning.md") + text("deploying.md")
     assert [key for key in getattr(bgnd_routers, name).__annotations__ if f"`{key}`" not in manual] == []
 
 
@@ -194,7 +198,11 @@ def test_the_map_of_the_paper_names_real_tests_and_files():
 
 @pytest.mark.parametrize(
     ("module", "page"),
-    [(bgnd, "python.md"), (bgnd_routers, "routers.md planning.md"), *((kit, "plugins.md") for kit in KITS)],
+    [
+        (bgnd, "python.md"),
+        (bgnd_routers, "routers.md planning.md deploying.md"),
+        *((kit, "plugins.md") for kit in KITS),
+    ],
 )
 def test_every_public_name_is_in_the_reference(module, page):
     reference = "".join(map(text, page.split()))

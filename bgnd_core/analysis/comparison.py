@@ -1,13 +1,14 @@
 """Every method on one instance."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from bgnd_core.engine.run import Progress
 from bgnd_core.methods.solve import methods_for, solve
 from bgnd_core.methods.summary import gaps
 from bgnd_core.model.instance import Instance
 from bgnd_core.plugin.choice import OracleChoice
+from bgnd_core.results import Summary
 
 _LEAST_SECONDS = 20.0
 _TIMES_THE_DEFAULT = 2
@@ -22,7 +23,7 @@ def compare(
     workers: int | None = None,
     executor: str = "threads",
     progress: Callable[[Progress], None] | None = None,
-) -> list[dict[str, Any]]:
+) -> list[Summary]:
     """Solve an instance by every method that applies to it.
 
     Args:
@@ -55,6 +56,6 @@ def compare(
             time_limit = max(_LEAST_SECONDS, _TIMES_THE_DEFAULT * table.summary["seconds"])
     lower, omniscient = (max(summary[key] for summary in summaries) for key in ("lower_bound", "omniscient_bound"))
     return [
-        summary | gaps(summary["expected_cost"], summary.get("cost_error", 0.0), lower, omniscient)
+        cast(Summary, summary | gaps(summary["expected_cost"], summary.get("cost_error", 0.0), lower, omniscient))
         for summary in summaries
     ]

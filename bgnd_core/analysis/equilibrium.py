@@ -35,11 +35,11 @@ def road_figures(checked: CheckedTable, executor: Executor, brief: bool = False)
     roads = Roads(checked, executor)
     if brief and roads.passes_in(EQUILIBRIUM.work) < EQUILIBRIUM.brief_steps:
         return None
-    optimum = roads.against_optimum(roads.optimum(EQUILIBRIUM.rough_gap))
+    optimum = roads.against_optimum(roads.optimum(rough=True))
     if optimum["gain"] > EQUILIBRIUM.notable_gain and checked.instance.agents.certain:
         advice = "solve with --parts auto" if checked.instance.agents.shares is None else "solve with more --parts"
         logging.getLogger("bgnd").warning("%s on this table; %s", splitting_gain(optimum), advice)
-    return RoadFigures(roads.against_equilibrium(roads.equilibrium()), optimum)
+    return RoadFigures(roads.against_equilibrium(roads.equilibrium(rough=brief)), optimum)
 
 
 class Roads:
@@ -53,13 +53,13 @@ class Roads:
     def passes_in(self, work: float) -> float:
         return work / (self._dispatcher.pass_work + 1)
 
-    def equilibrium(self, relative_gap: float = EQUILIBRIUM.relative_gap) -> Flow:
+    def equilibrium(self, rough: bool = False) -> Flow:
         """Wardrop's: no driver has a quicker route."""
-        return self._balanced(self._costs._coefficients, relative_gap)
+        return self._balanced(self._costs._coefficients, rough)
 
-    def optimum(self, relative_gap: float = EQUILIBRIUM.relative_gap) -> Flow:
+    def optimum(self, rough: bool = False) -> Flow:
         """The least total time, which is the equilibrium at marginal costs."""
-        return self._balanced(self._costs._coefficients * self._costs._exponents, relative_gap)
+        return self._balanced(self._costs._coefficients * self._costs._exponents, rough)
 
     def against_equilibrium(self, flow: Flow) -> Equilibrium:
         cost, ours = self._total(flow.loads), self._total(self._planned)
@@ -87,10 +87,17 @@ class Roads:
         replies = dispatcher.stream(dispatcher.shared_batches(), lambda types: dispatcher.batch(types, prices))
         return sum((reply.actions.spread(volumes[types], len(prices)) for types, _, reply in replies), 0 * prices)
 
-    def _balanced(self, coefficients: Floats, relative_gap: float) -> Flow:
+    def _balanced(self, coefficients: Floats, rough: bool) -> Flow:
+        from threadpoolctl import threadpool_limits
+
+        ends = EQUILIBRIUM.rough if rough else (EQUILIBRIUM.relative_gap, EQUILIBRIUM.steps[0])
+        with threadpool_limits(1, user_api="blas"):  # The products are small, and its threads would only wait.
+            return self._decomposed(coefficients, *ends)
+
+    def _decomposed(self, coefficients: Floats, relative_gap: float, fewest_steps: int) -> Flow:
         """Simplicial decomposition: mix the all-or-nothing loads met so far as well as can be, and look for more."""
         corners, shares, loads = self._planned[None], np.ones(1), self._planned
-        for _ in range(int(np.clip(self.passes_in(EQUILIBRIUM.work), *EQUILIBRIUM.steps))):
+        for _ in range(int(np.clip(self.passes_in(EQUILIBRIUM.work), fewest_steps, EQUILIBRIUM.steps[1]))):
             flow, cheapest = self._measured(coefficients, loads)
             if flow.relative_gap <= relative_gap:
                 break

@@ -66,8 +66,9 @@ class ReportSize:
 class Equilibrium:
     #: How much drivers could still save by rerouting. The total time is then off by about five times as much.
     relative_gap: float = 1e-6
-    #: Enough for a percentage with one decimal; and the gap past which an export's volumes get a warning.
-    rough_gap: float = 2e-5
+    #: A gap and a least number of steps that do for a percentage with one decimal.
+    rough: tuple[float, int] = (1e-4, 3)
+    #: Past this gap, an export's volumes get a warning.
     loose_gap: float = 1e-3
     #: Each step is a pass over all requests. It gets as many as fit in this work, within the range.
     work: float = 4e8

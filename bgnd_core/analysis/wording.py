@@ -85,7 +85,9 @@ def settled_figure(flow: Mapping[str, Any]) -> str:
 
 
 def splitting_gain(optimum: Mapping[str, Any]) -> str:
-    gain = "under 0.1%" if optimum["gain"] < 5e-4 else f"{optimum['gain']:.1%}"
+    if optimum["relative_gap"] > 2e-4:  # Its search was cut short, and may have stopped well above the least cost.
+        return f"splitting pairs freely would gain at least {math.floor(1000 * optimum['gain']) / 10}%"
+    gain = "about 0.1% or less" if optimum["gain"] < 1e-3 else f"{optimum['gain']:.1%}"
     return f"splitting pairs freely would gain {gain}"
 
 

@@ -23,12 +23,9 @@ from bgnd_core.files.stored import (
     read_json_instance,
 )
 from bgnd_core.files.text import FilePath, suffix_of
-from bgnd_core.graph.problems import SinglePairProblem
 from bgnd_core.model.checks import check_servable
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.json_values import paused_collector
-from bgnd_core.model.units import unit_named
-from bgnd_core.notes import warn
 from bgnd_core.readers.binary import binary_format
 from bgnd_core.readers.findings import detailed_topology
 from bgnd_core.readers.networks.node_link import TOPOHUB, read_topohub
@@ -133,22 +130,7 @@ def read_instance(
     options, notes = options_among(locals()), list[str]()
     with paused_collector():
         opened = open_source(source, problem, listed_paths(demand), options, notes)
-        if isinstance(opened, Instance):
-            return opened
-        _warn_of_added_directions(opened.network, options, notes)
-        return instance_on(opened.network, opened.demand, options, notes)[0]
-
-
-def _warn_of_added_directions(network: PricedNetwork, options: Options, notes: list[str]) -> None:
-    """A link that is rated in bit/s carries that much each way."""
-    unit, in_bits = network.capacity_unit, unit_named("bit/s")
-    is_duplex = unit and in_bits and unit.measure == in_bits.measure and isinstance(network.problem, SinglePairProblem)
-    if is_duplex and not network.direction.directed and options.directed is None:
-        warn(
-            notes,
-            "Both directions of a link are added to one load, so utilisations are overstated. --directed keeps them "
-            "apart, --cost peak also plans for the busiest link, and bgnd plan does that for real routers.",
-        )
+        return opened if isinstance(opened, Instance) else instance_on(opened.network, opened.demand, options, notes)[0]
 
 
 def open_source(

@@ -1,6 +1,6 @@
 """`bgnd check`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -83,7 +83,7 @@ OTHER_KINDS: dict[str, Callable[..., None]] = {
 }
 
 
-def _run(kit: Callable[[], dict[str, Any]], kind: str, name: str, as_json: bool) -> dict[str, Any]:
+def _run(kit: Callable[[], Mapping[str, Any]], kind: str, name: str, as_json: bool) -> Mapping[str, Any]:
     try:
         result = kit()
     except bgnd.ConformanceError as fault:

@@ -19,15 +19,17 @@ from bgnd_core.building.options import TRAFFIC
 from bgnd_core.cli.options import METHOD, ExecutorName, InstanceInputs, OracleName
 from bgnd_core.cli.progress import solve_progress
 from bgnd_core.cli.summary import print_summary
-from bgnd_core.command.console import INTERRUPTED, remark, say_json, say_notes
+from bgnd_core.command.console import INTERRUPTED, remark, say_json, say_notes, say_warning
 from bgnd_core.command.options import OUTPUT, AsJson, Seed, Workers
 from bgnd_core.command.streams import clear_of, discard, output_path
 from bgnd_core.engine.interruption import Manner, listening
 from bgnd_core.errors import located
+from bgnd_core.exporters.csv_files import trace_csv
 from bgnd_core.files.output import is_stream, write_file
 from bgnd_core.files.stored import COMPACT, TooLargeForJson, is_compact_name
+from bgnd_core.graph.problems import SinglePairProblem
 from bgnd_core.methods.solve import METHODS
-from bgnd_core.methods.trace import trace_csv
+from bgnd_core.model.units import unit_named
 from bgnd_core.plugin.choice import make_executor
 from bgnd_core.results import Replay
 
@@ -88,6 +90,11 @@ def solve(
         if output and trace.resolve() == output.resolve():
             raise bgnd.InputError(f"{trace}: the trace and the table need a file each")
     instance = inputs.read(problem, seed, holdout)
+    if "directed" not in inputs.options and _adds_duplex_directions(instance):
+        say_warning(
+            "Both directions of a link are added to one load, so utilisations are overstated. --directed keeps them "
+            "apart, --cost peak also plans for the busiest link, and bgnd plan does that for real routers."
+        )
     if output and not is_compact_name(output):
         with located(output):
             check_fits_json(instance, oracle)
@@ -129,6 +136,13 @@ def solve(
         _print(table, output, as_json, roads)
     if interruption.number:
         raise Exit(INTERRUPTED)
+
+
+def _adds_duplex_directions(instance: bgnd.Instance) -> bool:
+    """A link that is rated in bit/s carries that much each way."""
+    unit, bits = unit_named(instance.description.units.volume or ""), unit_named("bit/s")
+    is_rated = unit and bits and unit.measure == bits.measure and (instance.link_data.capacity > 0).any()
+    return bool(is_rated) and isinstance(instance.problem, SinglePairProblem) and not instance.network.directed
 
 
 def _road_figures(table: bgnd.Table, oracle: str | None, workers: int | None) -> RoadFigures | None:

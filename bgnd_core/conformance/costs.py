@@ -18,6 +18,7 @@ from bgnd_core.plugin.choice import make_cost_model
 from bgnd_core.plugin.cost_model import CostModel, LinkColumns
 from bgnd_core.plugin.cost_model_calls import priced
 from bgnd_core.plugin.discovery import installed
+from bgnd_core.results import CostFamilyCheck, CostModelCheck
 
 _LINKS = 12
 _LOADS = 400
@@ -27,7 +28,7 @@ LARGEST_LOAD = 20.0
 
 def check_cost_family(
     name: str, costs: Sequence[Any] = (), *, load: float = LARGEST_LOAD, seed: int = 0
-) -> dict[str, Any]:
+) -> CostFamilyCheck:
     """Check that a cost family keeps its contract.
 
     Args:
@@ -66,7 +67,7 @@ def check_cost_family(
     return {"cost_family": name, "passed": True, "costs": len(samples), "loads": len(points)}
 
 
-def check_cost_model(model: str, *, load: float = LARGEST_LOAD, seed: int = 0) -> dict[str, Any]:
+def check_cost_model(model: str, *, load: float = LARGEST_LOAD, seed: int = 0) -> CostModelCheck:
     """Check that a cost model keeps its contract.
 
     It prices sample links, which have any attribute that it asks for. Its costs must be the same each time, and keep

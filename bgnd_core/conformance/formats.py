@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import attrs
 import numpy as np
@@ -18,6 +17,7 @@ from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.format import Contents, Format, TextFile, entries_of
 from bgnd_core.readers.format_calls import contents_of
 from bgnd_core.readers.recognition import claiming, recognised
+from bgnd_core.results import FormatCheck
 
 _STRAY_TEXTS = "", "\n", "3\n", "word\n", "a b\n", "from,to\n", "{\n", "<\n", "é\n"
 _WRONG_WORDS = "", "x", "-1", "nan"
@@ -25,7 +25,7 @@ _DAMAGED_COPIES = 60
 _LINES_DAMAGED = 200
 
 
-def check_format(name: str, files: Paths = (), *, seed: int = 0) -> dict[str, Any]:
+def check_format(name: str, files: Paths = (), *, seed: int = 0) -> FormatCheck:
     """Check that a format keeps its contract.
 
     `recognises` must answer for any text. Each sample must come to this format, and give sound contents, the same each

@@ -15,6 +15,7 @@ from bgnd_core.plugin.answers import ask, culprit, stated_ratio, tighter_form
 from bgnd_core.plugin.choice import OracleChoice, make_oracle, oracle_label
 from bgnd_core.plugin.discovery import installed
 from bgnd_core.plugin.oracle import Batch, Changes, Oracle
+from bgnd_core.results import OracleCheck
 
 _TOLERANCE = 1e-6
 # An oracle's tighter form is slower, so it is checked on one network in so many.
@@ -25,7 +26,7 @@ class _Fault(Exception):
     pass
 
 
-def check_oracle(problem: str, oracle: OracleChoice = None, *, networks: int = 150, seed: int = 0) -> dict[str, Any]:
+def check_oracle(problem: str, oracle: OracleChoice = None, *, networks: int = 150, seed: int = 0) -> OracleCheck:
     """Check against brute force that a problem and its oracle keep their contracts.
 
     The problem's `parse` must undo its `write`, more resources must never hurt, and its methods must agree.

@@ -12,7 +12,6 @@ from bgnd_core.errors import InputError, unknown
 from bgnd_core.exporters.link_rows import link_rows
 from bgnd_core.exporters.route_texts import declared_node_rows, joined_names, json_texts, node_rows
 from bgnd_core.exporters.spelling import speller, spelt_names
-from bgnd_core.files.output import spreadsheet_text
 from bgnd_core.graph.problems import GraphProblem
 from bgnd_core.model.agents import IDLE
 from bgnd_core.model.arrays import objects, rows_between, spans
@@ -22,8 +21,10 @@ from bgnd_core.model.link_results import route_measures
 from bgnd_core.model.table import Table
 from bgnd_core.plugin import Exporter
 from bgnd_core.readers.entries import KeyNumbers
+from bgnd_core.results import TraceRow
 
 CONTENTS = ("routes", "loads", "skims")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 _ROWS_PER_CHUNK = 10_000
 
 
@@ -103,6 +104,14 @@ def _skims(checked: CheckedTable) -> Iterator[bytes]:
         yield _lines(zip(*ends, *(map(repr, values[first:last].tolist()) for values in (volumes, *means)), strict=True))
 
 
+def trace_csv(trace: Iterable[TraceRow]) -> bytes:
+    rows = [
+        ["" if cell is None else _cell(cell) if isinstance(cell, str) else repr(cell) for cell in row.values()]
+        for row in trace
+    ]
+    return _lines([TraceRow.__annotations__, *rows])
+
+
 def _csv(rows: list[dict[str, Any]]) -> Iterator[bytes]:
     yield _lines([rows[0]])
     yield _lines(
@@ -116,7 +125,9 @@ def _lines(rows: Iterable[Iterable[str]]) -> bytes:
 
 
 def _cell(text: str) -> str:
-    return _quoted(spreadsheet_text(text))
+    """Quoted text. A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    # A name that looks guarded already gets one more, and so stays distinct.
+    return _quoted(f"'{text}" if text.lstrip("'").lstrip().startswith(_FORMULA_STARTS) else text)
 
 
 def _quoted(text: str) -> str:

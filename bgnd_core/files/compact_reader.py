@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -34,6 +34,7 @@ from bgnd_core.model.opaque import Additions, Opaque
 from bgnd_core.model.polynomial import Polynomial
 from bgnd_core.model.problem import bound_problem
 from bgnd_core.model.table import ALL_STRATEGIES, Table
+from bgnd_core.results import Summary
 
 _HEADER_KEYS = ("format", "version", "compact_version", "problem", "directed", "cost_family", "agent_ids", "parts")
 _TABLE_KEYS = ("summary", "extras", "strategy_meta")
@@ -102,7 +103,8 @@ class CompactReader:
         for block, (low, high) in zip(blocks, pairwise(cuts), strict=True):
             actions.items[low:high] = self._file.array(f"blocks/{block}/actions", dtype, high - low)
         check_actions(instance, actions)
-        summary, extras = (as_mapping(header.get(key), repr(key)) for key in ("summary", "extras"))
+        summary = cast(Summary, as_mapping(header.get("summary"), "'summary'"))
+        extras = as_mapping(header.get("extras"), "'extras'")
         meta = _numbered(header.get("strategy_meta"), ALL_STRATEGIES, len(self._ids))
         if len(blocks) == len(self._agent_counts):
             return Table(instance, actions, summary, extras, meta)

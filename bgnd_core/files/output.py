@@ -159,9 +159,3 @@ def _beside(target: Path) -> Iterator[tuple[Path, BinaryIO]]:
             yield temporary, stream
     finally:
         temporary.unlink(missing_ok=True)
-
-
-def spreadsheet_text(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    # A name that looks guarded already gets one more, and so stays distinct.
-    return f"'{text}" if text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")) else text

@@ -246,7 +246,14 @@ class SinglePairProblem(GraphProblem):
 
 
 def as_pairs(requests: Sequence[Pair] | Ints) -> Ints:
-    """The requests of a `SinglePairProblem` as an array, with a row for each."""
+    """The requests of a `SinglePairProblem` as an array.
+
+    Args:
+        requests: A list of them, or such an array already.
+
+    Returns:
+        A row (source, target) for each.
+    """
     if isinstance(requests, np.ndarray):
         return np.ascontiguousarray(requests, np.int32)
     return np.fromiter(chain.from_iterable(requests), np.int32, 2 * len(requests)).reshape(-1, 2)

@@ -1,7 +1,6 @@
 """One run of a method, from the options to the table."""
 
 import logging
-import os
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
@@ -18,8 +17,6 @@ from bgnd_core.engine.interruption import Manner, listening
 from bgnd_core.engine.run import Progress, Run, Settings, Stop
 from bgnd_core.engine.tuning import BUDGET
 from bgnd_core.errors import InputError, quoted, unknown
-from bgnd_core.files.output import check_writable, write_file
-from bgnd_core.files.text import FilePath
 from bgnd_core.methods.abrd import abrd, constants_of
 from bgnd_core.methods.abrd_exact import abrd_exact
 from bgnd_core.methods.independent import act_alone
@@ -28,9 +25,8 @@ from bgnd_core.methods.social.search import abrd_social
 from bgnd_core.methods.start import inherited_bounds, starting_actions
 from bgnd_core.methods.summary import Origin
 from bgnd_core.methods.tables import Checkpoints, final_table, table_so_far
-from bgnd_core.methods.trace import trace_csv
 from bgnd_core.model.arrays import Ragged
-from bgnd_core.model.fields import as_count, as_number
+from bgnd_core.model.fields import as_count, as_flag, as_number
 from bgnd_core.model.instance import Instance
 from bgnd_core.model.link_results import draining_warning, overload_warning
 from bgnd_core.model.table import Table, mean_loads
@@ -55,7 +51,7 @@ def solve(
     start: Table | None = None,
     progress: Callable[[Progress], None] | None = None,
     checkpoint: Callable[[Table], None] | None = None,
-    trace: bool | FilePath = False,
+    trace: bool = False,
     max_rounds: int | None = None,
 ) -> Table:
     """Compute a table, with its exact expected cost and a proven bound on the best one's.
@@ -78,8 +74,7 @@ def solve(
         start: An earlier table to continue from.
         progress: Called with a `Progress` whenever the cost or the bound may have changed.
         checkpoint: In a long run, called now and then with the best table.
-        trace: Under `abrd` and `abrd-exact`, keep a row for each update as `summary["trace"]`. Given a path, also
-            write the rows there as CSV.
+        trace: Under `abrd` and `abrd-exact`, keep a row for each update as `summary["trace"]`.
         max_rounds: Under those two methods, stop after this many updates.
 
     Returns:
@@ -100,9 +95,6 @@ def solve(
         raise InputError("--start has no meaning for the method 'independent'")
     if (trace or max_rounds is not None) and method not in ("abrd", "abrd-exact"):
         raise InputError(f"{'--trace' if trace else '--max-rounds'} needs --method abrd or --method abrd-exact")
-    trace_file = trace if isinstance(trace, str | os.PathLike) else None
-    if trace_file:
-        check_writable(trace_file, [])
     settings = Settings(
         seed=as_count(seed, "--seed", least=0),
         gap=as_number(gap, "--gap"),
@@ -110,7 +102,7 @@ def solve(
         time_limit=np.inf if time_limit is None else as_number(time_limit, "--time-limit"),
         progress=progress,
         max_rounds=np.inf if max_rounds is None else as_count(max_rounds, "--max-rounds", least=0),
-        traced=bool(trace),
+        traced=as_flag(trace, "trace"),
     )
     first = None if start is None else starting_actions(instance, start)
     made = make_oracle(instance.problem, oracle)
@@ -129,8 +121,6 @@ def solve(
             origin = attrs.evolve(origin, inherited=inherited_bounds(instance, start, start_cost))
         table = _table_of(run, origin, first, checkpoint)
     _warn(run, table, start_cost)
-    if trace_file:
-        write_file(trace_file, trace_csv(run.trace or ()))
     return table
 
 

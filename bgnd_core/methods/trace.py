@@ -1,7 +1,5 @@
 """A row for each update of `abrd` and `abrd-exact`, with the paper's potential."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -10,9 +8,7 @@ import numpy as np
 from bgnd_core.costs.assignment import Assignment
 from bgnd_core.costs.curves import is_polynomial
 from bgnd_core.engine.run import Run, Stop
-from bgnd_core.files.output import spreadsheet_text
 from bgnd_core.model.arrays import Floats, Ragged
-from bgnd_core.results import TraceRow
 
 
 class Potential:
@@ -74,7 +70,7 @@ class Tracer:
             {
                 "round": run.updates,
                 "agent": run.agents.ids[agent],
-                "gain": gain,
+                "gain": float(gain),
                 "potential": self._potential.after(agent, hers) if self._potential else None,
                 "expected_cost": run.cost_of(self._profile),
             }
@@ -87,11 +83,3 @@ class Tracer:
         # A run that is cut short returns its cheapest table; a traced one, the table of its last row.
         if isinstance(error, Stop) and self._run.trace is not None:
             self._run.offer(self._profile, binding=True)
-
-
-def trace_csv(rows: Iterable[TraceRow]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, TraceRow.__annotations__)
-    writer.writeheader()
-    writer.writerows({**row, "agent": spreadsheet_text(row["agent"])} for row in rows)
-    return text.getvalue()

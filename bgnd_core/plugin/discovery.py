@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from importlib import metadata
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import pluggy
@@ -23,6 +23,7 @@ from bgnd_core.plugin.executor import Executor
 from bgnd_core.plugin.exporter import Exporter
 from bgnd_core.plugin.format import Format
 from bgnd_core.plugin.oracle import Oracle
+from bgnd_core.results import PluginStatus
 
 DISABLE_VARIABLE = "BGND_DISABLE_PLUGINS"
 MISSING_ADVICE = "install the plugin that provides it; `bgnd plugins` lists them"
@@ -200,11 +201,11 @@ def installed() -> Registry:
     return registry
 
 
-def plugins() -> list[dict[str, Any]]:
+def plugins() -> list[PluginStatus]:
     """List the installed plugins, the standard ones first.
 
     Returns:
         For each, its `name`, `distribution` and `version`; its `status`, which is "loaded", "failed" or "disabled"; the
         names that it `provides`, by kind; and its `faults`, as sentences.
     """
-    return [attrs.asdict(plugin) for plugin in installed().plugins]
+    return [cast(PluginStatus, attrs.asdict(plugin)) for plugin in installed().plugins]

@@ -104,7 +104,7 @@ def test_a_walk_is_not_shown_as_if_each_crossing_were_paid_for(on_a_ring):
 
 def test_ecmp_is_no_rival_where_one_path_does_not_serve(on_a_ring, cli, save, here):
     table, traffic = on_a_ring("flood", ("a", "c")), save("traffic.csv", "from,to,volume\na,c,3\n")
-    outcome = cli("evaluate", "t.json", "--replay", traffic, "--workers", 1)
+    outcome = cli("evaluate", "t.json", "--replay", traffic, "--workers", 1, "--verbose")
     assert "ties with the shortest routes that serve: on this matrix its cost is 36" in outcome.out
     assert "ECMP" not in outcome.out
     assert "do not serve the requests of flood" in outcome.err

@@ -44,6 +44,7 @@ SECTIONS = {
     "starting": speed.starting,
     "series": scale.series,
     "equilibrium": quality.equilibrium,
+    "splitting": quality.splitting,
     "reading": reading.reading,
 }
 PACKAGES = ("numba", "numpy", "scipy", "networkx", "highspy", "aequilibrae", "distributed")

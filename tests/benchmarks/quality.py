@@ -107,14 +107,29 @@ def _replayed(seen, unseen, bands):
 
 
 def equilibrium(_):
-    yield "Network", "Drivers' equilibrium", "Against the published flows", "The table saves", "Seconds"
+    yield "Network", "Drivers' equilibrium", "Against the published flows", "Relative gap", "The table saves", "Seconds"
     for name, published in (("Anaheim", 1_419_913.85), ("Winnipeg", 925_828.07), ("ChicagoSketch", 18_371_027.72)):
         seconds, result = timed(bgnd.evaluate, bgnd.solve(bgnd.read_instance(tntp(name), demand=tntp(name, "trips"))))
         drivers = result["equilibrium"]
         yield (
             name,
             f"{drivers['cost']:,.0f}",
-            f"{drivers['cost'] / published - 1:+.2%}",
+            f"{drivers['cost'] / published - 1:+.3%}",
+            f"{drivers['relative_gap']:.0e}",
             f"{drivers['saving']:.1%}",
             f"{seconds:.1f}",
         )
+
+
+def splitting(_):
+    def solved(name, parts):
+        return bgnd.solve(bgnd.read_instance(tntp(name), demand=tntp(name, "trips"), parts=parts))
+
+    yield "Network", "`--parts`", "Agents", "Above the optimum", "Seconds", "Against one part"
+    for name, optimum in (("SiouxFalls", 7_194_265), ("Winnipeg", 890_049), ("ChicagoSketch", 17_953_281)):
+        runs = {
+            parts: min((timed(solved, name, parts) for _ in range(3)), key=lambda run: run[0]) for parts in (1, "auto")
+        }
+        for parts, (seconds, table) in runs.items():
+            excess, agents = table.summary["expected_cost"] / optimum - 1, len(table.instance.agents.ids)
+            yield name, parts, f"{agents:,}", f"{excess:.3%}", f"{seconds:.2f}", f"{seconds / runs[1][0]:.2f}"

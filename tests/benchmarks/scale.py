@@ -9,7 +9,7 @@ import numpy as np
 
 import bgnd
 from tests.benchmarks import peers
-from tests.benchmarks.timing import RELEASES, command, fastest_command, made_file, python, released
+from tests.benchmarks.timing import LAST_RELEASE, command, fastest_command, made_file, python, released
 from tests.shared import SHARED, tntp
 
 _TARGET = 24_770_000
@@ -60,7 +60,7 @@ def series(folder):
     (folder / "n.csv").write_text("from,to\n" + "".join(f"r{k},r{(k + 1) % 100}\n" for k in range(100)))
     inspect, release = (
         ("inspect", folder / "n.csv", "--demand", folder / "s.csv", "--json"),
-        released(folder, RELEASES[-1]),
+        released(folder, LAST_RELEASE),
     )
     for form in ("wide", "long"):
         _write_apart(folder / "s.csv", form, 864)
@@ -71,7 +71,7 @@ def series(folder):
         memory = tenth.gibibytes / command(*inspect, **release).gibibytes
         yield _row(f"8.6 million cells, {form}: `pandas.read_csv`", theirs)
         yield _row(
-            "bgnd", tenth, f"{tenth.seconds / theirs.seconds:.2f} times as long; {memory:.2f} of version 0.1's memory"
+            "bgnd", tenth, f"{tenth.seconds / theirs.seconds:.2f} times as long; {memory:.2f} of version 0.2's memory"
         )
         size = _write_apart(folder / "s.csv", form, 8640)
         whole = command(*inspect)

@@ -18,13 +18,11 @@ from bgnd_core.plugin import Batch, Executor, Oracle
 from bgnd_core.plugin.choice import make_oracle
 from tests.benchmarks import peers
 from tests.benchmarks.timing import (
-    RELEASES,
     REPEATS,
     command,
     fastest_command,
     fastest_solve,
     made_file,
-    released,
     timed,
 )
 from tests.shared import DATA, made, tntp
@@ -39,18 +37,10 @@ def _spread(ratios):
 
 def world(folder):
     solve = "solve", "routing", made_file(folder, "backbone/world", 10_000), "--json", "-o"
-    release = released(folder, RELEASES[0])
-    command(*solve, folder / "old.json", **release)
+    command(*solve, folder / "table2.json")
     # In pairs, so that a drift in the machine's speed falls on both sides of each ratio.
-    rounds = [
-        [
-            *(command(*solve, folder / f"table{n}.json", "--workers", n) for n in (2, 1)),
-            command(*solve, "old.json", "--workers", 2, **release),
-        ]
-        for _ in range(PAIRS)
-    ]
-    pairs = [runs[:2] for runs in rounds]
-    two, one, old = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True))
+    pairs = [[command(*solve, folder / f"table{n}.json", "--workers", n) for n in (2, 1)] for _ in range(PAIRS)]
+    two, one = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
     instance = bgnd.read_instance(folder / "10000.json")
     unit = min(peers.scipy_pass(instance) for _ in range(REPEATS))
     strategies = [json.loads((folder / f"table{n}.json").read_text())["strategies"] for n in (1, 2)]
@@ -69,8 +59,6 @@ def world(folder):
     whole = _spread([slow.seconds / fast.seconds for fast, slow in pairs])
     solving = _spread([slow.json["seconds"] / fast.json["seconds"] for fast, slow in pairs])
     yield *row("the same on one thread", one)[:4], f"{same} strategies; {whole} times as long; in solving, {solving}"
-    slower = _spread([earlier.seconds / now.seconds for now, _, earlier in rounds])
-    yield *row("the first release, on two", old)[:4], f"{slower} times as long"
 
 
 def roads(_):
@@ -232,16 +220,5 @@ def starting(folder):
     yield "its first run, with compiling", f"{first.seconds:.1f}"
     warm = fastest_command(*solve).seconds
     yield "a solve on germany50, with 100 agents", f"{warm:.1f}"
-    release = released(folder, RELEASES[0])
-    colds = [
-        [
-            command(*solve, **options | {"env": options["env"] | {"NUMBA_CACHE_DIR": str(folder / f"cache{k}{side}")}})
-            for side, options in enumerate(({"env": dict(os.environ)}, release))
-        ]
-        for k in range(REPEATS)
-    ]
-    ours, theirs = (min(run.seconds for run in runs) for runs in zip(*colds, strict=True))
-    their_warm = command(*solve, **release | {"env": release["env"] | {"NUMBA_CACHE_DIR": str(folder / "cache01")}})
-    compiling = theirs - their_warm.seconds
-    yield "the compiling that its first run adds", f"{ours - warm:.1f}"
-    yield "the same in the first release", f"{compiling:.1f} ({compiling / (ours - warm):.1f} times as long)"
+    colds = [command(*solve, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / f"cache{k}")}) for k in range(REPEATS)]
+    yield "the compiling that its first run adds", f"{min(run.seconds for run in colds) - warm:.1f}"

@@ -12,7 +12,7 @@ import bgnd
 from tests.shared import ROOT
 
 REPEATS = 3
-RELEASES = "703fe84", "276e632"
+LAST_RELEASE = "276e632"
 
 
 class Finished(NamedTuple):

@@ -18,7 +18,7 @@ BGND = [sys.executable, "-m", "bgnd"]
 
 
 def test_from_a_real_network_to_a_lookup(cli):
-    outcome = cli("solve", "routing", "topohub:sndlib/nobel-us", "--agents", 20, "-o", "t.json")
+    outcome = cli("solve", "routing", "topohub:sndlib/nobel-us", "--agents", 20, "-o", "t.json", "--verbose")
     assert outcome.status == 0
     assert "less than if everyone acted alone" in outcome.out
     assert "above the best possible table" in outcome.out

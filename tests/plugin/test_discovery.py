@@ -1,5 +1,7 @@
 """Finding plugins, and surviving broken ones."""
 
+from importlib import metadata
+
 import pytest
 
 import bgnd
@@ -73,7 +75,7 @@ def test_a_plugin_cannot_take_a_standard_one_s_name(install):
 def test_a_plugin_can_be_switched_off(install, cli, save, monkeypatch):
     monkeypatch.setenv("BGND_DISABLE_PLUGINS", "routing")
     installed.cache_clear()
-    assert "routing (bgnd 0.1.0): disabled" in cli("plugins").out
+    assert f"routing (bgnd {metadata.version('bgnd')}): disabled" in cli("plugins").out
     with pytest.raises(bgnd.InputError, match="unknown problem 'routing'"):
         bgnd.read_instance(triangle())
 

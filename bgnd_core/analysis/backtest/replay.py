@@ -120,7 +120,8 @@ class _TableNodes(NodeFinder):
 
     def numbers(self, names: Sequence[str], by: str) -> Ints:
         numbers = super().numbers(names, by)
-        self._strangers, self._named = int((numbers == UNKNOWN).sum()), len(names)
+        if len(names) >= self._named:  # A name that is refused is looked up again, alone.
+            self._strangers, self._named = int((numbers == UNKNOWN).sum()), len(names)
         if by == "place" and len(names) < len(self.names):  # A smaller network's numbers fit too, so say so.
             self._note(
                 f"The traffic gives nodes by their place in a file, and has only {len(names):,} of the table's "

@@ -4,6 +4,7 @@ import re
 
 from bgnd_core.errors import InputError, quoted, unknown
 from bgnd_core.files.text import HEAD
+from bgnd_core.notes import Doubt
 from bgnd_core.plugin import Contents, Format, Link, Matrix, Node, TextFile, Topology
 from bgnd_core.readers.networks.xml_elements import Element, elements, root_tag
 from bgnd_core.readers.words import number, on_line, position
@@ -127,7 +128,7 @@ class _Builder:
 
     def finish(self, geographic: bool) -> Contents:
         self.topology.coordinates = "geographic" if geographic else "drawing"
-        notes = ["The file's hop limits and admissible paths are not applied."] if self.restricted else []
+        notes: list[str] = [Doubt("The hop limits and admissible paths are not applied.")] if self.restricted else []
         # A file of nodes alone is a matrix from a quiet moment.
         matrices = [self.matrix] if self.matrix.entries or not self.topology.links else []
         return Contents(self.topology if self.topology.links else None, matrices, notes=notes)

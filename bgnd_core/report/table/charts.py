@@ -41,7 +41,7 @@ def rounds(trace: Sequence[TraceRow]) -> dict[str, Any]:
     for key, line in (("potential", "bound"), ("expected_cost", "cost")):
         values = np.array([row.get(key) for row in trace], float)
         if len(kept := thinned(values, math.ceil(len(values) / REPORT.chart_runs) or 1)):
-            found[key] = curve_chart({line: values[kept]}, kept + 1.0, False, from_zero=False)
+            found[key] = curve_chart({line: values[kept]}, (kept + 1).astype(float), False, from_zero=False)
     return found
 
 
