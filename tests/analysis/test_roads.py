@@ -86,8 +86,8 @@ def test_uneven_parts_of_a_series_from_networkx():
 def test_the_export_has_the_equilibrium_and_the_tolls(corridor, cli):
     cli(*SOLVE, "-o", "table.json")
     loads, drivers, best = exported_loads(bgnd.read_table("table.json")), near_load(1), near_load(5)
-    assert loads["equilibrium_volume"][:2] == pytest.approx([drivers, 4005 - drivers], rel=1e-4)
-    assert loads["equilibrium_time"][:2] == pytest.approx([time(8, 1800, drivers)] * 2, rel=1e-4)
+    assert loads["equilibrium_volume"][[0, 2]] == pytest.approx([drivers, 4005 - drivers], rel=1e-4)
+    assert loads["equilibrium_time"][[0, 2]] == pytest.approx([time(8, 1800, drivers)] * 2, rel=1e-4)
     assert loads["optimum_volume"][0] == pytest.approx(best, rel=1e-4)
     assert loads["toll"][0] == pytest.approx(time(8, 1800, best, 5) - time(8, 1800, best), rel=1e-3)
 
