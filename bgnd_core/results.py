@@ -174,6 +174,9 @@ class Equilibrium(TypedDict):
     relative_gap: float
     table_cost: float
     saving: float
+    #: Where the costs include tolls or distance: the travel time alone, at equilibrium and under the table.
+    time: NotRequired[float]
+    table_time: NotRequired[float]
 
 
 class Optimum(TypedDict):

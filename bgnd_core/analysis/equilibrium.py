@@ -48,6 +48,7 @@ class Roads:
     def __init__(self, checked: CheckedTable, executor: Executor) -> None:
         assert isinstance(checked.instance.costs, Polynomial)
         self._costs, self._agents, self._planned = checked.instance.costs, checked.instance.agents, checked.loads()
+        self._charges = np.nan_to_num(checked.instance.link_data.charge)
         self._dispatcher = Dispatcher(self._agents, checked.oracle, executor)
 
     def passes_in(self, work: float) -> float:
@@ -64,7 +65,21 @@ class Roads:
     def against_equilibrium(self, flow: Flow) -> Equilibrium:
         cost, ours = self._total(flow.loads), self._total(self._planned)
         saving = 1 - ours / cost if cost else 0.0
-        return {"cost": cost, "relative_gap": flow.relative_gap, "table_cost": ours, "saving": saving}
+        figures = Equilibrium(cost=cost, relative_gap=flow.relative_gap, table_cost=ours, saving=saving)
+        if self._charges.any():
+            figures["time"] = cost - float(self._charges @ flow.loads)
+            figures["table_time"] = ours - float(self._charges @ self._planned)
+        return figures
+
+    def least_costs(self, flow: Flow) -> Floats:
+        """What each type pays on its cheapest route, among these loads."""
+        dispatcher, costs = self._dispatcher, np.zeros(self._agents.type_count)
+        prices = self._per_link(self._costs._coefficients, flow.loads)
+        for types, _, reply in dispatcher.stream(
+            dispatcher.shared_batches(), lambda some: dispatcher.batch(some, prices)
+        ):
+            costs[types] = reply.weights
+        return costs
 
     def against_optimum(self, flow: Flow) -> Optimum:
         cost, ours = self._total(flow.loads), self._total(self._planned)

@@ -84,6 +84,14 @@ def settled_figure(flow: Mapping[str, Any]) -> str:
     return figure(float(f"{flow['cost']:.{digits}g}"), digits)
 
 
+def time_alone(equilibrium: Mapping[str, Any]) -> str:
+    theirs = settled_figure({**equilibrium, "cost": equilibrium["time"]})
+    return (
+        f"Those include tolls or distance. Travel time alone is {figure(equilibrium['table_time'])}, and at "
+        f"equilibrium {theirs}."
+    )
+
+
 def splitting_gain(optimum: Mapping[str, Any]) -> str:
     if optimum["relative_gap"] > 2e-4:  # Its search was cut short, and may have stopped well above the least cost.
         return f"splitting pairs freely would gain at least {math.floor(1000 * optimum['gain']) / 10}%"

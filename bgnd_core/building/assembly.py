@@ -124,8 +124,11 @@ def priced_network(
         network, opaque = network_of(topology, names, direction, problem_class.on_graph, notes)
         bound = bound_problem(problem_class, with_circuits(network, link_data))
     priced_by |= {name: role for name, role in attributes.used.items() if role in (*NAMING_ROLES, "latency")}
-    if "toll" not in priced_by.values() and topology.flavour in _ROADS and attributes.has_values("toll"):
-        notes.append("The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times.")
+    is_published = topology.flavour in _ROADS  # Such networks are often meant to be run without their tolls.
+    if "toll" not in priced_by.values() and (is_published or model.name == "bpr") and attributes.has_values("toll"):
+        (note if is_published else warn)(
+            notes, "The links' tolls are not applied; --cost bpr:toll=FACTOR adds them to the times."
+        )
     report_unread(name, topology, attributes, priced_by, notes)
     if links.times is not None and links.time_unit and problem_class.on_graph:
         check_travel_times(name, network, links.times * links.time_unit.size / 3600, lengths, length_unit, notes)

@@ -17,6 +17,7 @@ from bgnd_core.analysis.wording import (
     percent,
     settled_figure,
     splitting_gain,
+    time_alone,
     total_cost,
     verdict,
 )
@@ -86,6 +87,8 @@ def evaluate(
             f"{demand}{'that' if demand else 'That'} is {against_drivers(drivers)} ({settled_figure(drivers)}, at a "
             f"relative gap of {drivers['relative_gap']:.1g})."
         )
+        if "time" in drivers:
+            say(time_alone(drivers))
         say(f"{demand}{splitting_gain(result['optimum'])}.".capitalize())
     if "caveat" in result:
         say(result["caveat"])

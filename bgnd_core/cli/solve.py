@@ -55,7 +55,9 @@ def solve(
     method: Annotated[str, _of_method("M", f"{', '.join(METHODS)}.")] = "abrd-social",
     oracle: OracleName = None,
     seed: Seed = 0,
-    gap: Annotated[float, _of_method("G", "Stop once proven this near the best table; 0.01 is 1%.")] = 0.001,
+    gap: Annotated[
+        float, _of_method("G", "Stop abrd-social, and any proving, once this near the best; 0.01 is 1%.")
+    ] = 0.001,
     effort: Annotated[float, _of_method("X", "Scale the work spent before giving up on that gap.")] = 1.0,
     time_limit: Annotated[float | None, _of_method("SECONDS", "Return the best table found by then.")] = None,
     max_rounds: Annotated[int | None, _of_method("N", "Stop abrd or abrd-exact after N updates.")] = None,

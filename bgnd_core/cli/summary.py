@@ -17,6 +17,7 @@ from bgnd_core.analysis.wording import (
     saving,
     settled_figure,
     splitting_gain,
+    time_alone,
     total_cost,
     verdict,
 )
@@ -29,6 +30,7 @@ from bgnd_core.model.pair_views import pair_of
 from bgnd_core.notes import counted
 
 _STRETCHES = {"stretch": "fewest hops", "metric_stretch": "least metric", "latency_stretch": "least latency"}
+_WIDE_GAP = 0.05
 _ENDINGS = {
     "converged": "it ran to its end",
     "gap": "the gap is small enough",
@@ -51,13 +53,17 @@ def print_summary(table: bgnd.Table, output: Path | None, roads: RoadFigures | N
     if roads:
         demand = "" if instance.agents.certain else "under the mean demand, "
         say(f"Saving         {demand}{against_drivers(roads.equilibrium)} ({settled_figure(roads.equilibrium)})")
+        if "time" in roads.equilibrium:
+            say(f"               {time_alone(roads.equilibrium)}")
     elif is_road_table(instance):
         say("Saving         not computed at this size; bgnd evaluate compares with the drivers' own equilibrium")
     else:
         say(f"Saving         {saving(summary, objective)} ({cost(summary['independent_cost'])})")
     splitting = f"; {splitting_gain(roads.optimum)}" if roads else ""
     say(f"Quality        {nearness(summary, instance)} (lower bound {cost(summary['lower_bound'])}){splitting}")
-    if summary["method"] == "abrd" and summary["guarantee"]:
+    if summary["method"] != "abrd-social" and objective.is_sum and (summary["gap"] or 0) > _WIDE_GAP:
+        say("               Part of that gap may be the bound's: --effort 2, or bgnd compare, proves more.")
+    if summary["guarantee"]:
         say(f"Guarantee      at most {figure(summary['guarantee'])} times the cost of a planner who sees every request")
     if "caveat" in summary:
         say(f"Caveat         {summary['caveat']}")
@@ -69,7 +75,7 @@ def print_summary(table: bgnd.Table, output: Path | None, roads: RoadFigures | N
         times = [f"{figure(known[key], 4)} times the {least}" for key, least in _STRETCHES.items() if key in known]
         say(f"Stretch        the traffic takes {', and '.join(times)}")
     say(f"Instance       {instance.problem.name}; {_size(instance)}")
-    say(f"Run            {_search(table)}, {summary['seconds']:.1f} s; {_ENDINGS[summary['stopped']]}")
+    say(f"Run            {_search(table)}, {summary['seconds']:.1f} s; {_ending(table)}")
     if output and is_stream(output):
         say(f"Table          written to {output}")
     elif output:
@@ -89,6 +95,14 @@ def _search(table: bgnd.Table) -> str:
     if method in ("abrd", "abrd-exact"):
         return f"{method}, {counted(table.summary['updates'], 'round')}"
     return method if objective.is_sum or method == "independent" else f"the {objective.name} search"
+
+
+def _ending(table: bgnd.Table) -> str:
+    constants: Mapping[str, Any] = table.summary["parameters"] or {}
+    slack = constants.get("eta_lower", 1) * constants.get("eta_upper", 1)
+    if table.summary["stopped"] == "converged" and slack > 1:
+        return f"no reply is {slack:.3g} times cheaper, which is the paper's slack η (--method abrd-exact has none)"
+    return _ENDINGS[table.summary["stopped"]]
 
 
 def _size(instance: bgnd.Instance) -> str:

@@ -66,8 +66,8 @@ class Bpr(CostModel):
         if capacity == 0 and beta > 0:
             raise self.links.refusal(
                 resource,
-                "the capacity is 0 or missing, but the link's time depends on it; fill it in, or give such links one "
-                "with --cost bpr:capacity=N",
+                "the capacity is 0 or missing, but the link's time depends on it; fill it in, name its column with "
+                "--column capacity=HEADER, or give such links one with --cost bpr:capacity=N",
             )
         if beta + 1 > limits.EXPONENT:
             raise self.links.refusal(resource, f"the power {beta:g} is above the limit of {limits.EXPONENT - 1}")

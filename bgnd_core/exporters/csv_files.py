@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from bgnd_core.analysis.backtest.pair_traffic import single_pairs
 from bgnd_core.analysis.checked import CheckedTable, trusted_table
+from bgnd_core.analysis.equilibrium import Roads, has_equilibrium
 from bgnd_core.errors import InputError, unknown
 from bgnd_core.exporters.link_rows import link_rows
 from bgnd_core.exporters.route_texts import declared_node_rows, joined_names, json_texts, node_rows
@@ -20,6 +22,7 @@ from bgnd_core.model.document import written_requests
 from bgnd_core.model.link_results import route_measures
 from bgnd_core.model.table import Table
 from bgnd_core.plugin import Exporter
+from bgnd_core.plugin.choice import make_executor
 from bgnd_core.readers.entries import KeyNumbers
 from bgnd_core.results import TraceRow
 
@@ -89,10 +92,12 @@ def _skims(checked: CheckedTable) -> Iterator[bytes]:
     rows, firsts = keys.numbers(pairs[types, 0].astype(np.int64) << 32 | pairs[types, 1])
     measures = route_measures(instance, checked.loads()) | {"links": np.ones(checked.load_model.resources)}
     volumes, weights = np.bincount(rows, agents.mean_volumes[types]), agents.mean_volumes[types] + 1e-100
-    means = [
-        np.bincount(rows, weights * checked.actions.weigh(values)[types]) / np.bincount(rows, weights)
-        for values in measures.values()
-    ]
+    measures = {name: checked.actions.weigh(values) for name, values in measures.items()}
+    if has_equilibrium(checked):
+        with closing(make_executor("threads", None)) as threads:
+            roads = Roads(checked, threads)
+            measures["equilibrium_cost"] = roads.least_costs(roads.equilibrium())
+    means = [np.bincount(rows, weights * values[types]) / np.bincount(rows, weights) for values in measures.values()]
     zones = {node: zone for zone, node in instance.description.zones.items()}
     labels = zones if zones and np.isin(pairs[types], list(zones)).all() else {}
     names = objects(

@@ -137,3 +137,34 @@ def plain_equilibrium(links, demand, tolls):
         slope = lambda step, loads=loads, way=way: prices(loads + step * way) @ way  # noqa: E731
         loads = loads + way * (1 if slope(1) <= 0 else brentq(slope, 0, 1))
     return loads
+
+
+def test_tolls_are_told_apart_from_time(corridor, cli, save):
+    save(
+        "links.csv",
+        LINKS.replace("time\n", "time,toll\n")
+        .replace(",8\n", ",8,2\n")
+        .replace("3\n", "3,0\n")
+        .replace(",1\n", ",1,0\n"),
+    )
+    assert "tolls are not applied" in cli(*SOLVE).err
+    outcome = cli(*SOLVE, "--cost", "bpr:toll=1", "--parts", "auto", "-o", "table.json")
+    near = brentq(lambda x: time(8, 1800, x) + 2 - time(13, 2500, 4005 - x), 0, 4005)
+    drivers = cli("evaluate", "table.json", "--json").json["equilibrium"]
+    assert (drivers["time"], drivers["cost"]) == pytest.approx((total(near), total(near) + 2 * near), rel=1e-5)
+    assert "Travel time alone is" in outcome.out
+    cli("export", "table.json", "--what", "skims", "-o", "skims.csv")
+    first = next(csv.DictReader(Path("skims.csv").read_text().splitlines()))
+    assert float(first["equilibrium_cost"]) == pytest.approx(time(8, 1800, near) + 2, rel=1e-5)
+
+
+def test_a_planners_own_spreadsheet(cli, save):
+    links = (
+        "From Jn,To Jn,Length (m),Speed limit (km/h),Lanes,Capacity per lane "
+        "(veh/h)\nA,B,800,50,2,900\nB,C,500,50,1,900\n"
+    )
+    solve = "solve", "routing", save("links.csv", links), "--demand", save("trips.csv", TRIPS), "--json"
+    assert "--cost bpr gives travel times" in cli(*solve).err
+    assert [row["capacity"] for row in cli(*solve, "--cost", "bpr").json["utilisation"]["busiest"][:2]] == [1800, 900]
+    save("links.csv", links.replace(" per lane", ""))
+    assert "warning: 'Lanes' is not applied" in cli(*solve, "--cost", "bpr").err

@@ -4,6 +4,7 @@ import networkx
 import pytest
 
 import bgnd
+from bgnd_core.command import read_network
 
 LINKS = "from,to,capacity\nA,B,10G\nB,C,10G\nA,C,10G\n"
 TRAFFIC = "from,to,gbps\nA,C,8\n"
@@ -239,3 +240,18 @@ def test_lengths_with_their_units(read):
     assert read(links="from,to,length\nA,B,2 km\nB,C,500 m\n").link_data.length.tolist() == [2, 0.5]
     with pytest.raises(bgnd.InputError, match="line 3: some values of 'length' have a unit, and others do not"):
         read(links="from,to,length\nA,B,2 km\nB,C,500\n")
+
+
+def test_an_operators_own_inventory(cli, save):
+    links = (
+        "A-End Device,A-End Port,Z-End Device,Z-End Port,Capacity,ISIS Cost,Shared Duct,RTT ms\n"
+        "A,a1,B,b1,10G,5,north,8\nB,b2,C,c1,10G,20,north,12\nA,a2,C,c2,10G,10,,9\n"
+    )
+    simulate = "simulate", save("links.csv", links), "--demand", save("traffic.csv", "from,to,gbps\nA,C,1\n")
+    (warning,) = [line for line in cli(*simulate).err.splitlines() if line.startswith("warning")]
+    assert "--column 'group=Shared Duct' applies it" in warning
+    assert "if it is a round trip's, halve it" in cli(*simulate, "--column", "latency=RTT ms").err
+    measured = read_network("links.csv", with_traffic=False)
+    assert sorted(each["interface"] for each in measured.link_attributes) == ["a1", "a2", "b1", "b2", "c1", "c2"]
+    save("links.csv", links.replace("ISIS Cost", "L2 IGP cost"))
+    assert "--column 'metric=L2 IGP cost' applies it" in cli(*simulate).err

@@ -123,3 +123,8 @@ def test_another_algorithms_table_is_evaluated_bounded_and_reported(summary, cli
     assert result["gap"] == pytest.approx(result["expected_cost"] / result["lower_bound"] - 1)
     assert cli("report", "mine.json", "-o", "mine.html").status == 0
     assert "above the best possible table" in Path("mine.html").read_text()
+
+
+def test_a_stop_by_the_papers_slack_is_named(cli):
+    solve = "solve", "routing", "topohub:sndlib/nobel-us", "--agents", 5, "--method", "abrd", "--exponent"
+    assert ("slack η" in cli(*solve, 2).out, "no reply is 2 times cheaper" in cli(*solve, 3).out) == (False, True)

@@ -23,6 +23,7 @@ class Attributes:
     def __init__(self, topology: DetailedTopology, options: Options) -> None:
         self._topology, self._choices = topology, options.columns
         self._units, self.has_one_capacity = options.units or {}, options.capacity is not None
+        self.for_routers = options.for_routers
         self.keys = {str(key): key for link in topology.links for key in link.attributes}
         self._choices.meet(list(self.keys) + list(topology.headers))
         #: The role of each attribute that is used.

@@ -12,6 +12,7 @@ from bgnd_core.model.arrays import Floats, first_true
 from bgnd_core.model.units import Unit, split_quantity, unit_in, unit_named
 from bgnd_core.notes import counted, note, warn
 from bgnd_core.readers.tables.numbers import conversion, marks_of
+from bgnd_core.readers.tables.roles import spelling
 from bgnd_core.readers.words import number
 
 _BUNDLE = re.compile(r"(?P<count>\d{1,4}) ?[x×*] ?(?P<each>\d.*)", re.IGNORECASE)
@@ -39,7 +40,8 @@ def capacities_of(cells: ArcCells, options: Options, notes: list[str]) -> tuple[
         capacities = amount * _lanes(cells, False, notes)
     else:
         capacities, unit = _quantities(cells, name)
-        capacities *= _lanes(cells, not is_whole and _is_per_lane(cells, capacities, notes), notes)
+        is_per_lane = spelling(name, "capacity") in ("capacityperlane", "lanecapacity")
+        capacities *= _lanes(cells, is_per_lane or (not is_whole and _is_per_lane(cells, capacities, notes)), notes)
         if is_whole and (per_lane := attributes.named("capacity")) and not (capacities > 0).all():
             capacities = np.where(
                 capacities > 0, capacities, _quantities(cells, per_lane)[0] * _lanes(cells, True, notes)
@@ -147,7 +149,9 @@ def _lanes(cells: ArcCells, by_default: bool, notes: list[str]) -> Floats | floa
             note(notes, f"{quoted(name)} is blank, and is taken as 1, for {counted(blank, 'link')}.")
         return np.nan_to_num(lanes, nan=1.0)
     if cells.topology.flavour != "gmns" and (name := attributes.in_role("lanes")):
-        note(notes, f"{quoted(name)} is not applied; if the capacities are for one lane, add --column lanes={name}.")
+        # Road tools' own formats say whose capacity it is.
+        tell = warn if cells.topology.flavour == "table" else note
+        tell(notes, f"{quoted(name)} is not applied; if the capacities are for one lane, add --column lanes={name}.")
     return 1.0
 
 

@@ -1,5 +1,6 @@
 """Each resource's numbers, from its link's attributes: weights, capacities, times, metrics and lengths."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from bgnd_core.building.options import Options
 from bgnd_core.errors import InputError, nearest, quoted, unknown
 from bgnd_core.model.arrays import Floats, first_true
 from bgnd_core.model.units import Unit
-from bgnd_core.notes import note
+from bgnd_core.notes import note, warn
 from bgnd_core.plugin.cost_model import LinkColumns
 from bgnd_core.readers.findings import DetailedTopology
 from bgnd_core.readers.tables.numbers import conversion
@@ -135,12 +136,22 @@ class ArcColumns(LinkColumns):
             return self._cells.values(name, "metric", True, "fill it in, or choose another --metric, such as hops")
         return self._if_sound("metric")[0]
 
+    def look_like_roads(self) -> bool:
+        has = self._attributes.has_values
+        in_vehicles = any("veh" in header.casefold() for header in self._attributes.keys)
+        return (has("speed") or has("free_flow_time")) and (has("lanes") or in_vehicles)
+
+    def warn(self, sentence: str) -> None:
+        warn(self._notes, sentence)
+
     def latencies(self) -> Floats:
         """In milliseconds. Where the user has not chosen the column, a fault in it only leaves it out."""
         try:
             if (name := self._attributes.in_role("latency")) is None:
                 return np.full(len(self), np.nan)
             stated = self._attributes.unit("latency", name) or _MILLISECOND
+            if re.search(r"(?i)rtt|round.?trip", name):
+                warn(self._notes, f"{quoted(name)} is taken as the latency one way; if it is a round trip's, halve it.")
 
             def read(value: Any, what: str) -> float:
                 amount, unit = quantity(value, what, rate=False)

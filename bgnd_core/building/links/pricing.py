@@ -71,6 +71,11 @@ def cost_model_for(topology: DetailedTopology, arcs: Arcs, links: ArcColumns, op
             if links.has_travel_times():
                 return Bpr(links)
             links.note("The links have capacities, but no free-flow times nor speeds, so the cost is not bpr.")
+        if topology.flavour == "table" and links.look_like_roads():
+            links.warn(
+                "The links look like roads, but each costs its weight times its load squared; --cost bpr gives travel "
+                "times."
+            )
     return make_cost_model("power", links)
 
 

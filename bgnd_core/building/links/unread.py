@@ -26,6 +26,9 @@ _HINTS = {
     "capacity": "capacity cap bandwidth bw",
     "modes": "allowed allow access restricted restriction ban banned prohibited",
 }
+_SHARED_RISKS = {"srlg", "duct", "ducts", "conduit", "conduits", "trench", "risk", "fate"}
+_OF_METRICS = {"metric", "igp", "isis", "ospf"}
+_OF_NO_METRIC = {"id", "key", "index", "vlan", "mtu", "port", "rtt", "ms", "km", "latency", "delay"}
 _FEW_WORDS = 6
 
 
@@ -68,6 +71,8 @@ def _likely_role(header: str, values: list[Any], topology: DetailedTopology, att
     hinted += [role for role in _HINTS if len(header) > 5 and nearest(header, NAMES[role][:3], likeness=0.8)]
     if not distinct or topology.flavour == "osmnx":
         return None
+    if attributes.for_routers and words & _SHARED_RISKS and not words & {"km", "length"}:
+        return "group"
     if len(distinct) <= _FEW_WORDS and not _are_numbers(distinct):
         states = set(map(state_of, distinct))
         if True in states or False in states:
@@ -86,8 +91,14 @@ def _likely_role(header: str, values: list[Any], topology: DetailedTopology, att
     if "capacity" in hinted and not attributes.has_role("capacity") and not attributes.has_one_capacity:
         return "capacity"
     metric = next((each for each, role in attributes.used.items() if role == "metric"), None)
-    if metric is None or words & {"id", "key", "index", "vlan", "mtu", "port"}:
+    if words & _OF_NO_METRIC:
         return None
+    if metric is None:
+        return (
+            "metric"
+            if attributes.for_routers and words & _OF_METRICS and words & {"metric", "cost", "weight"}
+            else None
+        )
     metrics = [attributes.value(metric, (place, False)) for place in range(len(values))]
     return "metric" if _like_metrics(values, metrics, "metric" in hinted) else None
 

@@ -27,13 +27,14 @@ _HEADERS = {
     "open": "enabled active isactive inservice isopen status operstatus state isenabled isup",
     "modes": "alloweduses modes allowedmodes",
     "weight": "cost weight length distance dist km",
-    "capacity": "vdfcap vdfcap1 capacity cap linkspeedraw bandwidth bw ifhighspeed ifspeed",
+    "capacity": "vdfcap vdfcap1 capacity cap capacityperlane lanecapacity "
+    "linkspeedraw bandwidth bw ifhighspeed ifspeed",
     "lanes": "lanes numlanes",
-    "metric": "igpmetric metric ospfcost ospfmetric isismetric igpcost igpweight",
+    "metric": "igpmetric metric ospfcost ospfmetric isismetric isiscost igpcost igpweight",
     "latency": "latency delay onewaylatency onewaydelay propagationdelay",
     "circuit": "circuitid circuit circuitname cktid",
     "group": "srlg srlgs srlgid riskgroup riskgroups sharedriskgroup sharedrisklinkgroup conduit duct group groups",
-    "interface": "interface interfacename ifname intf",
+    "interface": "interface interfacename ifname intf port",
     "address": "address ipaddress ip ipv4 interfaceaddress interfaceip",
     "length": "length distance dist km",
     "speed": "freespeed freeflowspeed speed speedlimit",
@@ -73,7 +74,7 @@ NAMES = {role: list(dict.fromkeys(names.split())) for role, names in _HEADERS.it
 NAMING_ROLES = ("circuit", "group", "interface", "address")
 
 # What may be added to a header without changing its meaning. A `flow_id` is no flow, but a `source_id` is a source.
-_PLACES = "node|zone|taz|site|city|router|switch|station|stop|pop|device|host|side"
+_PLACES = "node|zone|taz|site|city|router|switch|station|stop|pop|device|host|side|junction|jn"
 _OF_NAMES = re.compile(rf"({_PLACES}|id|name)$|^({_PLACES})(?=[abz]$)")
 _OF_AMOUNTS = re.compile(r"^(link|edge|total)|(km|m|mi|miles|ms|mbps|gbps|kbps|bps)$")
 _AFFIXES = (

@@ -211,7 +211,10 @@ class _Reader:
         try:
             return self._network.resource(name)
         except InputError:
-            raise InputError(f"unknown link {quoted(name)}: {self._measured.name} has none; {_OTHER_NETWORK}") from None
+            raise InputError(
+                f"unknown link {quoted(name)}: {self._measured.name} has none; {_OTHER_NETWORK} If not, read the "
+                "network with the same --column id= as for the plan"
+            ) from None
 
     def _node(self, name: Any) -> int:
         name = as_name(name, "a node")

@@ -97,7 +97,7 @@ class Changes:
 
     def _igp(self, router: int) -> Values:
         known, given = self._measured.node_attributes[router], self._process
-        protocol, level = given.igp or known.get("igp"), given.level or known.get("level")
+        protocol, level = given.igp or known.get("igp") or (given.level and "isis"), given.level or known.get("level")
         if known.get("ipv6"):
             raise InputError("this is the IPv6 topology, and commands are written for the standard one")
         self.assumed |= (

@@ -35,7 +35,8 @@ def verdict(result: Planning, planned: Planned) -> list[str]:
     igp, plan = planned.tested.igp, planned.tested.plan or planned.tested.igp
     is_plain = not result["policies"] and not other_changes(planned.archive.task.own, planned.chosen.routing)
     sentences = [f"{_what_to_change(result, planned)} {_gain(planned, is_plain)}"]
-    sentences += _target(result, planned)
+    target = _target(result, planned)
+    sentences = target + sentences if result["meets_target"] is False else sentences + target
     subject = "The network" if is_plain else "With the plan, the network"
     sentences.append(survival(plan, f"On the held-out traffic, {subject.lower()}" if planned.held_out else subject))
     sentences += [] if is_plain or not igp.ranked else [worse_failures(plan, igp)]
@@ -143,9 +144,14 @@ def _target(result: Planning, planned: Planned) -> list[str]:
     if result["meets_target"]:
         return [f"That meets {aim}."]
     if (nearest := min(each.worst for each in archive.plans)) <= archive.target:
-        return [f"Only plans whose objective is above the IGP's meet {aim}, so this one goes by the tolerance."]
-    missed = f"No plan was found that meets {aim}, so this one goes by the tolerance."
-    return [f"{missed} The nearest reaches {percent(nearest)}."]
+        return [f"Only plans whose objective is above the IGP's meet {aim}, so the plan below goes by the tolerance."]
+    missed = f"No plan was found that meets {aim}, so the plan below goes by the tolerance."
+    limits = archive.task.limits
+    untried = ["--max-metric-changes 4"] * (not limits.metric_changes) + ["--link-segments"] * (
+        not limits.link_segments
+    )
+    advice = f" Unless a cut is named below, try {' or '.join(untried)}." * bool(untried)
+    return [f"{missed} The nearest reaches {percent(nearest)}.{advice}"]
 
 
 def _detours(result: Planning) -> str:
