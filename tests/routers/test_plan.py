@@ -107,7 +107,7 @@ def test_a_target_takes_the_fewest_changes_or_says_that_it_is_missed():
     assert (met["meets_target"], missed["meets_target"]) == (True, False)
     assert met["learnt"]["plan"]["after_failure"]["worst"] <= 1.8
     assert 0 < met["policies"] <= 5 < missed["policies"]
-    assert missed["verdict"][1].startswith("No plan was found that meets the target of 100%")
+    assert missed["verdict"][0].startswith("No plan was found that meets the target of 100%")
 
 
 def test_the_example_needs_few_policies_whatever_the_workers():
