@@ -215,7 +215,7 @@ def starting(folder):
     yield "`bgnd --help`", f"{fastest_command('--help').seconds:.2f}"
     yield "`bgnd lookup`, on a small table", f"{fastest_command('lookup', folder / 't.json', 'a0').seconds:.2f}"
     example = "solve", "routing", "example:backbone", "--cost", "peak", "--holdout", 0.3
-    yield "the README's example", f"{fastest_command(*example).seconds:.1f}"
+    yield "`solve --cost peak` on `example:backbone`", f"{fastest_command(*example).seconds:.1f}"
     first = command(*example, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "empty")})
     yield "its first run, with compiling", f"{first.seconds:.1f}"
     warm = fastest_command(*solve).seconds
