@@ -1,6 +1,7 @@
 """Roads whose traffic splits freely: what drivers would do by themselves, and what would be best for all."""
 
 import logging
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from bgnd_core.analysis.checked import CheckedTable
 from bgnd_core.analysis.tuning import EQUILIBRIUM
 from bgnd_core.analysis.wording import is_road_table, splitting_gain
 from bgnd_core.engine.dispatcher import Dispatcher
-from bgnd_core.model.arrays import Floats
+from bgnd_core.model.arrays import Floats, Ints
 from bgnd_core.model.polynomial import Polynomial
+from bgnd_core.plugin.answers import Reply
 from bgnd_core.plugin.executor import Executor
+from bgnd_core.plugin.oracle import Batch
 from bgnd_core.results import Equilibrium, Optimum
 
 
@@ -73,11 +76,8 @@ class Roads:
 
     def least_costs(self, flow: Flow) -> Floats:
         """What each type pays on its cheapest route, among these loads."""
-        dispatcher, costs = self._dispatcher, np.zeros(self._agents.type_count)
-        prices = self._per_link(self._costs._coefficients, flow.loads)
-        for types, _, reply in dispatcher.stream(
-            dispatcher.shared_batches(), lambda some: dispatcher.batch(some, prices)
-        ):
+        costs = np.zeros(self._agents.type_count)
+        for types, _, reply in self._replies_at(self._per_link(self._costs._coefficients, flow.loads)):
             costs[types] = reply.weights
         return costs
 
@@ -97,9 +97,12 @@ class Roads:
         powers = np.maximum(self._costs._exponents - less, 0)
         return np.add.reduceat(coefficients * loads[self._costs._owners] ** powers, self._costs._starts[:-1])
 
+    def _replies_at(self, prices: Floats) -> Iterator[tuple[Ints, Batch, Reply]]:
+        dispatcher = self._dispatcher
+        return dispatcher.stream(dispatcher.shared_batches(), lambda types: dispatcher.batch(types, prices))
+
     def _cheapest_loads(self, prices: Floats) -> Floats:
-        dispatcher, volumes = self._dispatcher, self._agents.mean_volumes
-        replies = dispatcher.stream(dispatcher.shared_batches(), lambda types: dispatcher.batch(types, prices))
+        replies, volumes = self._replies_at(prices), self._agents.mean_volumes
         return sum((reply.actions.spread(volumes[types], len(prices)) for types, _, reply in replies), 0 * prices)
 
     def _balanced(self, coefficients: Floats, rough: bool) -> Flow:

@@ -1,6 +1,5 @@
 """`bgnd lookup`."""
 
-import math
 import os
 from typing import Annotated, Any
 
@@ -16,7 +15,7 @@ from bgnd_core.errors import located
 from bgnd_core.files.json_text import parse_json
 from bgnd_core.files.stored import read_table_of
 from bgnd_core.model.declared import Path, declares_paths, paths_of, sole_path
-from bgnd_core.model.link_results import is_travel_time, route_measures
+from bgnd_core.model.link_results import is_travel_time, route_measures, route_totals
 from bgnd_core.model.table import mean_loads, type_number
 
 
@@ -93,11 +92,7 @@ def lookup(
 def _described(table: bgnd.Table, paths: list[Path]) -> list[dict[str, Any]]:
     instance = table.instance
     measures = route_measures(instance, mean_loads(table) if is_travel_time(instance) else None)
-    return [
-        path.named(instance.network)
-        | {name: total for name, each in measures.items() if not math.isnan(total := float(each[path.links].sum()))}
-        for path in paths
-    ]
+    return [path.named(instance.network) | route_totals(measures, path.links) for path in paths]
 
 
 def _print_paths(instance: bgnd.Instance, paths: list[dict[str, Any]]) -> None:

@@ -1,6 +1,5 @@
 """`bgnd lookup` for all the parts of a pair, and for all the pairs on a link."""
 
-import math
 from typing import Any
 
 import bgnd
@@ -8,7 +7,7 @@ from bgnd_core.analysis.checked import in_its_file
 from bgnd_core.analysis.wording import figure
 from bgnd_core.command.console import say, say_json, say_table
 from bgnd_core.model.circuits import BACK
-from bgnd_core.model.link_results import describe_resource, is_travel_time, named, route_measures
+from bgnd_core.model.link_results import describe_resource, is_travel_time, named, route_measures, route_totals
 from bgnd_core.model.table import mean_loads
 from bgnd_core.notes import counted
 
@@ -19,8 +18,7 @@ def show_routes(table: bgnd.Table, pair: str, type_: str | None, as_json: bool) 
         routes: list[dict[str, Any]] = [dict(route) for route in table.routes(pair, type_)]
     measures = route_measures(instance, mean_loads(table) if is_travel_time(instance) else None)
     for route in routes:
-        links = list(map(instance.network.resource, route["resources"]))
-        route |= {name: total for name, each in measures.items() if not math.isnan(total := float(each[links].sum()))}
+        route |= route_totals(measures, list(map(instance.network.resource, route["resources"])))
     if as_json:
         return say_json({"pair": pair, "routes": routes})
     say(f"{pair} takes {counted(len(routes), 'path')}.")

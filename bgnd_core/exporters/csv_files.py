@@ -1,7 +1,7 @@
 """A table's routes, loads or skims as CSV."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -45,7 +45,8 @@ class Csv(Exporter):
     def export(self) -> Iterator[bytes]:
         checked = trusted_table(self.table)
         if self._what == "loads":
-            return _csv(list(link_rows(checked)))
+            rows = list(link_rows(checked))
+            return _csv(rows[0], rows)
         return _skims(checked) if self._what == "skims" else _routes(checked)
 
 
@@ -110,19 +111,18 @@ def _skims(checked: CheckedTable) -> Iterator[bytes]:
 
 
 def trace_csv(trace: Iterable[TraceRow]) -> bytes:
-    rows = [
-        ["" if cell is None else _cell(cell) if isinstance(cell, str) else repr(cell) for cell in row.values()]
-        for row in trace
-    ]
-    return _lines([TraceRow.__annotations__, *rows])
+    return b"".join(_csv(TraceRow.__annotations__, trace))
 
 
-def _csv(rows: list[dict[str, Any]]) -> Iterator[bytes]:
-    yield _lines([rows[0]])
-    yield _lines(
-        [_cell(cell) if isinstance(cell, str) else "" if math.isnan(cell) else repr(cell) for cell in row.values()]
-        for row in rows
-    )
+def _csv(headers: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:
+    yield _lines([headers])
+    yield _lines(map(_value, row.values()) for row in rows)
+
+
+def _value(cell: str | float | None) -> str:
+    if isinstance(cell, str):
+        return _cell(cell)
+    return "" if cell is None or math.isnan(cell) else repr(cell)
 
 
 def _lines(rows: Iterable[Iterable[str]]) -> bytes:

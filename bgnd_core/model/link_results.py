@@ -42,6 +42,11 @@ def route_measures(instance: Instance, loads: Floats | None) -> dict[str, Floats
     return {name: values for name, values in measures.items() if values is not None}
 
 
+def route_totals(measures: dict[str, Floats], links: list[int]) -> dict[str, float]:
+    """Those of `route_measures` that are known for all of a route's links, added up."""
+    return {name: total for name, each in measures.items() if not np.isnan(total := float(each[links].sum()))}
+
+
 def cost_unit(instance: Instance) -> str | None:
     """The unit of a total cost, where the files gave one."""
     time = instance.description.units.time
